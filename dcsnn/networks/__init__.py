@@ -1,0 +1,1 @@
+"""Networks. Each knows rows, not PDEs."""

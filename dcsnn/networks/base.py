@@ -1,0 +1,59 @@
+"""What training, results and the model file ask of a network."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
+from torch import Tensor, nn
+
+from dcsnn.arrays import Array
+from dcsnn.options import Choice
+from dcsnn.rows import Rows
+
+if TYPE_CHECKING:
+    from dcsnn.geometry import Geometry
+    from dcsnn.problem import Problem
+
+
+class LeastSquares(Protocol):
+    """Weighted rows as a function of the flat parameters p. The loss is |residual(p)|^2."""
+
+    def residual(self, p: Tensor) -> Tensor:
+        """Left side less target, of shape (rows,), in the order of the blocks."""
+
+    def jacobian(self, p: Tensor) -> Tensor:
+        """The residual's derivative, of shape (rows, parameters)."""
+
+
+class Network(nn.Module, ABC):
+    """A smooth field per region, in float64 and in the user's own coordinates and units."""
+
+    @abstractmethod
+    def values(self, x: Array, region: int) -> Array:
+        """One region's field at x of shape (n, d), also beyond that region's border."""
+
+    @abstractmethod
+    def gradients(self, x: Array, region: int) -> Array:
+        """Its gradient, of shape (n, d)."""
+
+    @abstractmethod
+    def bind(self, rows: Sequence[Rows]) -> LeastSquares:
+        """The rows as a function of `parameters_to_vector(self.parameters())`."""
+
+    @abstractmethod
+    def export(self) -> dict[str, Any]:
+        """JSON data and arrays for the model file: `name` picks the option that restores it."""
+
+
+class NetworkOptions(Choice):
+    """The config group `network`."""
+
+    @abstractmethod
+    def build(self, problem: "Problem", rng: np.random.Generator) -> Network:
+        """A new network with random initial parameters."""
+
+    @classmethod
+    @abstractmethod
+    def restore(cls, saved: dict[str, Any], geometry: "Geometry") -> Network:
+        """The network that `Network.export` described."""
