@@ -45,6 +45,18 @@ class Network(nn.Module, ABC):
     def export(self) -> dict[str, Any]:
         """JSON data and arrays for the model file: `name` picks the option that restores it."""
 
+    @abstractmethod
+    def shift(self, constant: float) -> None:
+        """Add a constant to every region's field."""
+
+    @property
+    def linear(self) -> Tensor | None:
+        """A mask of the flat parameters that make up the read-out, if the network has one."""
+        return None
+
+    def set_units(self, offset: float, scale: float) -> None:
+        """Learn, before training, that u is about offset +- scale."""
+
 
 class NetworkOptions(Choice):
     """The config group `network`."""
@@ -52,6 +64,13 @@ class NetworkOptions(Choice):
     @abstractmethod
     def build(self, problem: "Problem", rng: np.random.Generator) -> Network:
         """A new network with random initial parameters."""
+
+    @abstractmethod
+    def size(self, problem: "Problem") -> int:
+        """The number of parameters, or a bound on it, found without building anything."""
+
+    def check(self, problem: "Problem") -> None:
+        """Raise InputError if this network cannot represent that problem's solution."""
 
     @classmethod
     @abstractmethod

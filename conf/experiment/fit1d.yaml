@@ -1,0 +1,10 @@
+# @package _global_
+# The paper's function fit: 100 random points, the two ends among them.
+defaults:
+  - override /geometry: interval
+  - override /problem: sin_cos_fit
+  - override /sampler: random
+
+network: {neurons: 5}
+sampler: {interior: 98, boundary: 2, interface: null}
+loss: {scaling: paper}

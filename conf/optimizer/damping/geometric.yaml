@@ -1,0 +1,6 @@
+# Geometric decay toward a floor. A failed step raises the damping for that iteration only.
+name: geometric
+initial: 1.0e-3
+decay: 0.9
+floor: 1.0e-20
+higher: 4.0

@@ -1,0 +1,5 @@
+# A tensor grid of Chebyshev points of the first kind.
+name: chebyshev
+interior: null  # null: chosen from the geometry and the size of the network
+boundary: null
+interface: null

@@ -1,0 +1,5 @@
+# A scrambled Sobol sequence: evenly spread in any shape and dimension.
+name: sobol
+interior: null  # null: chosen from the geometry and the size of the network
+boundary: null
+interface: null

@@ -1,0 +1,5 @@
+# A tensor grid of evenly spaced points.
+name: uniform
+interior: null  # null: chosen from the geometry and the size of the network
+boundary: null
+interface: null

@@ -1,0 +1,1 @@
+"""Optimizers. Each knows residuals and Jacobians, not networks."""

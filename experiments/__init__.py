@@ -1,0 +1,1 @@
+"""The paper's tables, benchmarks and baselines. Not part of the installed package."""

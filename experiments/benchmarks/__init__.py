@@ -1,0 +1,1 @@
+"""Timing benchmarks. Run each as `python -m experiments.benchmarks.NAME [--quick]`."""
