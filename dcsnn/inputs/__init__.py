@@ -1,0 +1,1 @@
+"""Readers for files as people save them: text, numbers, YAML and tables of points."""
