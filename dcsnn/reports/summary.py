@@ -1,0 +1,12 @@
+"""The table that ends a sweep."""
+
+from collections.abc import Sequence
+
+from dcsnn.reports.formats import as_markdown
+from dcsnn.reports.table import Record, tabulate
+
+
+def print_summary(records: Sequence[Record]) -> None:
+    """Print the mean ± standard deviation over seeds of each config to standard output."""
+    if records:
+        print(as_markdown(tabulate(records)), end="", flush=True)
