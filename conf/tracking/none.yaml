@@ -1,0 +1,6 @@
+# The run folder only. `dcsnn upload` can record it later.
+defaults:
+  - mlflow
+  - _self_
+
+enabled: false

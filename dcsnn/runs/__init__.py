@@ -1,0 +1,1 @@
+"""One run of `train` or `solve`: its config, its folder and its life cycle."""

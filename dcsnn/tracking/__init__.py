@@ -1,0 +1,1 @@
+"""MLflow: the store, the record of one run, and the model format."""
