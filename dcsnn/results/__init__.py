@@ -1,0 +1,1 @@
+"""A solved problem: its values, its integrals, and the files that hold it."""
