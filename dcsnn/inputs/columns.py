@@ -13,6 +13,7 @@ SPACES = " "  # as a delimiter, any run of white space
 
 _DELIMITERS = (";", "\t", "|", ",", SPACES)
 _UNIT = re.compile(r"\s*(\([^()]{0,40}\)|\[[^\[\]]{0,40}\])")
+_UNIT_CELL = re.compile(rf"{_UNIT.pattern}|[nµμumck]?m|in|ft|-|units?")
 _AXIS = re.compile(r"([xyz])|x[ _]?([0-9]{1,3})|points[:_]([0-2])")
 _DECORATED = re.compile(r"([xyz])(?:\s*/\s*|[ _-])(?:[nµμumck]?m|in|ft|pos\w*|coord\w*)")
 _NOT_FINITE = ("nan", "inf", "infinity")
@@ -81,17 +82,26 @@ def _axis(name: str, zero_based: bool) -> int | None:
     return int(match[2]) - (not zero_based) if match[2] else int(match[3])
 
 
-def _named(lines: list[str], number: int, delimiter: str, dim: int, path: str) -> Layout | None:
-    names = _names(lines[number], delimiter)
+def _axes(line: str, delimiter: str, dim: int) -> list[int | None]:
+    """Each column's axis if the line names all coordinates; else nothing."""
+    names = _names(line, delimiter)
     axes = [_axis(name, "x0" in names and "x" not in names) for name in names]
-    if not all(axis in axes for axis in range(dim)):
+    return axes if all(axis in axes for axis in range(dim)) else []
+
+
+def _named(lines: list[str], number: int, delimiter: str, dim: int, path: str) -> Layout | None:
+    if not (axes := _axes(lines[number], delimiter, dim)):
         return None
-    below = [line for line in lines[number + 1 :] if _has_content(line)]
-    if below and not any(map(is_value, _cells(below[0], delimiter))):
-        if any(_names(below[0], delimiter)):
-            return None  # a title that mentions x and y
-        number = lines.index(below.pop(0), number + 1)  # a row of units, in brackets
-    elif delimiter == SPACES and below and len(_cells(below[0], SPACES)) != len(names):
+    names, columns = _names(lines[number], delimiter), [axes.index(axis) for axis in range(dim)]
+    below = [line for line in lines[number + 1 :] if _has_content(line)][:3]
+    rows = [_cells(line, delimiter) for line in below]
+    if rows and not any(map(is_value, rows[0])):
+        is_title = any(_axes(line, sign, dim) for line in below for sign in _DELIMITERS)
+        if is_title or not any(is_value(cell) for row in rows for cell in row):
+            return None
+        if all(i < len(rows[0]) and _UNIT_CELL.fullmatch(rows[0][i].strip()) for i in columns):
+            number = lines.index(below[0], number + 1)
+    elif delimiter == SPACES and rows and len(rows[0]) != len(names):
         return None
     for axis in range(dim):
         if axes.count(axis) > 1:
@@ -101,7 +111,6 @@ def _named(lines: list[str], number: int, delimiter: str, dim: int, path: str) -
                 "coordinate; remove or rename one"
             )
     surplus = axes.index(dim) if dim in axes else None
-    columns = [axes.index(axis) for axis in range(dim)]
     return Layout(delimiter, number + 1, columns, len(names), names, surplus)
 
 

@@ -19,6 +19,7 @@ from dcsnn.inputs.text import excerpt, read_lines
 _HEAD = 200  # lines within which the data must begin
 _CHUNK = 65_536  # rows
 _THOUSANDS = re.compile(r"[-+\u2212]?[1-9][0-9]{0,2},[0-9]{3}")
+_SUMMARIES = ("total", "totals", "grand total", "subtotal", "sum", "mean", "average")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV\b|[A-Z/0]+[!?]|##+[,;\t])")
 
 
@@ -83,6 +84,8 @@ class _Reader:
                 f"has {len(cells)} value{'s' * (len(cells) > 1)} in place of {layout.width}; "
                 "fill every column, and with decimal commas part the columns by ;"
             )
+        if cells[0].strip(" :").lower() in _SUMMARIES:
+            self._fail(f"the row {excerpt(cells[0])} looks like a summary, not a point; remove it")
         if layout.header and layout.surplus is not None and layout.surplus < len(cells):
             earlier, self._surplus = self._surplus, self._number(cells[layout.surplus])
             if earlier not in (None, self._surplus):
@@ -97,9 +100,12 @@ class _Reader:
         is_open, opening = False, re.compile(rf'(^|{re.escape(self._layout.delimiter)}) *"')
         for line in lines:
             self._line += 1
-            if is_open and self._has_coordinates(line.replace('"', "")):
+            closes = '"' in line and not opening.search(line)
+            if is_open and not closes and self._has_coordinates(line.replace('"', "")):
                 self._fail("a quotation mark above this row is never closed; close it")
             if not is_open and line.lstrip().startswith("#") and self._is_comment(line.lstrip()):
+                continue
+            if line.strip() == "```":  # pasted from Markdown
                 continue
             if line.count('"') % 2:
                 is_open = not is_open and opening.search(line) is not None

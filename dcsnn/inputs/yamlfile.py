@@ -1,7 +1,7 @@
 """YAML as plain data, within limits.
 
 PyYAML only parses. Building the values here, from its events, is what lets a duplicate key be
-named, an alias bomb be counted before it is expanded, and numbers be read as people mean them:
+named, an alias bomb be stopped as it expands, and numbers be read as people mean them:
 1e-3 and -.5 are numbers, 010 is ten, and `no` or 1:30 stay text. Keys are always text.
 """
 
@@ -43,43 +43,23 @@ def read_yaml(path: str | Path) -> dict[str, Any]:
 class _Builder:
     def __init__(self, events: Iterator[Any], path: str | Path) -> None:
         self._events, self._path = events, path
-        self._anchors: dict[str, list[Any]] = {}
-        self._open: list[list[Any]] = []  # the events of each anchored value being read
-        self._replay: list[Any] = []
+        self._anchors: dict[str, Any] = {}
         self._values = self._characters = 0
 
     def documents(self) -> list[Any]:
         starts = (event for event in self._events if isinstance(event, yaml.DocumentStartEvent))
-        values = [self._value(self._next(), ()) for _ in starts]
+        values = [self._value(next(self._events), ()) for _ in starts]
         return [value for value in values if value is not None]
 
-    def _next(self) -> Any:
-        """The next event. An alias gives the events of its anchor again, so values are copies."""
-        event = self._replay.pop() if self._replay else next(self._events)
+    def _value(self, event: Any, keys: tuple[str, ...]) -> Any:
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
-                self._fail(event, (), f"the alias *{event.anchor} has no complete &anchor above it")
-            self._replay += reversed(self._anchors[str(event.anchor)])
-            event = self._replay.pop()
-        self._values += not isinstance(event, yaml.CollectionEndEvent)
-        self._characters += len(getattr(event, "value", ""))
-        if self._values > MAX_YAML_VALUES or self._characters > MAX_YAML_BYTES:
-            limit = f"{MAX_YAML_VALUES} values or {MAX_YAML_BYTES / 1e6:g} MB"
-            self._fail(
-                event, (), f"with its aliases expanded the file is past the limit of {limit}"
-            )
-        for record in self._open:
-            record.append(event)
-        return event
-
-    def _value(self, event: Any, keys: tuple[str, ...]) -> Any:
-        if len(keys) > MAX_YAML_NESTING:
-            self._fail(event, (), f"nested deeper than the limit of {MAX_YAML_NESTING}")
+                self._fail(event, keys, f"the alias *{event.anchor} has no whole &anchor above it")
+            return self._copy(self._anchors[str(event.anchor)], event, len(keys))
+        self._count(getattr(event, "value", None), event, len(keys))
         if event.tag is not None and event.tag not in _TAGS:
             self._fail(event, keys, f"the tag {event.tag} is not allowed; the file is plain data")
-        anchor, event.anchor = event.anchor, None
-        if anchor:
-            self._open.append([event])
+        value: Any
         if isinstance(event, yaml.ScalarEvent):
             is_text = event.tag == _TAGS[0] or (event.style and event.tag is None)
             value = event.value if is_text else _scalar(event.value)
@@ -87,12 +67,34 @@ class _Builder:
             value = [self._value(item, (*keys, str(i))) for i, item in enumerate(self._children())]
         else:
             value = self._mapping(keys)
-        if anchor:
-            self._anchors[anchor] = self._open.pop()
+        if event.anchor:
+            self._anchors[event.anchor] = value
         return value
 
+    def _copy(self, value: Any, event: Any, depth: int) -> Any:
+        """An alias gives a copy, counted as it grows."""
+        self._count(value, event, depth)
+        if isinstance(value, dict):
+            return {key: self._copy(item, event, depth + 1) for key, item in value.items()}
+        if isinstance(value, list):
+            return [self._copy(item, event, depth + 1) for item in value]
+        return value
+
+    def _count(self, value: Any, event: Any, depth: int) -> None:
+        self._values += 1
+        self._characters += len(value) if isinstance(value, str) else 0
+        if depth > MAX_YAML_NESTING:
+            self._fail(event, (), f"nested deeper than the limit of {MAX_YAML_NESTING}; flatten it")
+        if self._values > MAX_YAML_VALUES or self._characters > MAX_YAML_BYTES:
+            self._fail(
+                event,
+                (),
+                f"with its aliases expanded the file is past the limit of {MAX_YAML_VALUES} values "
+                f"or {MAX_YAML_BYTES / 1e6:g} MB; use fewer aliases and shorter lists",
+            )
+
     def _children(self) -> Iterator[Any]:
-        while not isinstance(event := self._next(), yaml.CollectionEndEvent):
+        while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
             yield event
 
     def _mapping(self, keys: tuple[str, ...]) -> dict[str, Any]:
@@ -106,7 +108,7 @@ class _Builder:
                 cause = f"duplicate key {key}, first on line {lines[key]}; remove or rename one"
                 self._fail(event, (*keys, key), cause)
             lines[key] = _line(event)
-            value = self._value(self._next(), (*keys, key))
+            value = self._value(next(self._events), (*keys, key))
             if key != "<<":
                 result[key] = value
                 continue

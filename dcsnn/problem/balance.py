@@ -17,9 +17,9 @@ _FLOOR = 1e-6  # of the data's size; data typed to six digits are taken as meant
 def check_balance(equations: Equations) -> None:
     """Require that integral(rhs) + integral(flux_jump) = integral(neumann).
 
-    The geometry's quadrature settles most cases at once. It may be too coarse for narrow sources
-    or for a `where` that cuts a face, so a refusal also needs independent samples to agree on the
-    gap, by a margin over their spread and over their distance from the quadrature.
+    The geometry's quadrature settles most cases at once. It may be too coarse for narrow or
+    broken data, so a refusal also needs independent samples to agree on the gap, by a margin over
+    their spread and over their distance from the quadrature.
     """
     ruled, size = _totals(equations, None)
     if abs(ruled[0] - ruled[1]) <= _FLOOR * size:
@@ -51,7 +51,12 @@ def _totals(equations: Equations, rng: np.random.Generator | None) -> tuple[Arra
             weight = np.full(len(x), geometry.volume(material.region) / len(x))
         terms.append((0, weight * finite(material.rhs, x)))
     for patch in geometry.patches:
-        surface = patch.quadrature() if rng is None else patch.sample(_POINTS, rng)
+        if rng is not None:
+            surface = patch.sample(_POINTS, rng)
+        elif patch.outer == EXTERIOR and len(equations.boundary.parts) > 1:
+            surface = patch.cut_quadrature(equations.boundary.part_of)
+        else:
+            surface = patch.quadrature()
         terms.append((int(patch.outer == EXTERIOR), _flows(equations, patch, surface)))
     for side, values in terms:
         totals[side] += values.sum()

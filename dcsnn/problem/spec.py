@@ -51,8 +51,12 @@ def find_region(name: Any, names: Sequence[str], where: str) -> int:
     alike = [i for i, known in enumerate(names) if _folded(known) == _folded(str(name))]
     if len(alike) == 1:
         return alike[0]
-    empty = ", which leave no room for outside" if name == "outside" else ""
-    defined = f"geometry defines {listing(names)}{empty}"
+    defined = f"geometry defines {listing(names)}"
+    if name == "outside":
+        raise InputError(
+            f"{where}: the region is empty: the other regions cover the whole domain, so their "
+            "interface lies outside the domain; shrink or move them, or remove outside"
+        )
     hint = defined if len(names) <= 12 else suggestion(str(name), names[:1000])
     raise InputError(f"{where}: no such region; {hint}")
 
