@@ -21,7 +21,7 @@ def differentiate(root: Node, symbol: Symbol) -> Node:
             slope = _product_rule(list(zip(item.args, item.value, strict=True)), inner)
         else:
             outer = FUNCTIONS[item.op].slopes(item, *item.args)
-            slope = add([(1, times(a, b)) for a, b in zip(outer, inner, strict=True)])
+            slope = _total([times(a, b) for a, b in zip(outer, inner, strict=True)])
         slopes[item] = slope
     return slopes.get(root, ZERO)
 
@@ -33,10 +33,14 @@ def _product_rule(factors: list[tuple[Node, float]], slopes: list[Node]) -> Node
         left, right = factors[:half], factors[half:]
         first = times(_product_rule(left, slopes[:half]), multiply(right))
         second = times(multiply(left), _product_rule(right, slopes[half:]))
-        return add([(1, first), (1, second)])
+        return _total([first, second])
     terms = []
     for i, ((base, power), slope) in enumerate(zip(factors, slopes, strict=True)):
         if slope is not ZERO:
             others = factors[:i] + factors[i + 1 :]
-            terms.append((power, multiply([*others, (base, power - 1), (slope, 1)])))
-    return add(terms)
+            terms.append(multiply([*others, (base, power - 1), (slope, 1)], power))
+    return _total(terms)
+
+
+def _total(terms: list[Node]) -> Node:
+    return terms[0] if len(terms) == 1 else add([(1, term) for term in terms])

@@ -79,7 +79,7 @@ class Formula:
         values = np.asarray(result, dtype=float)
         if values.shape != shape:
             values = np.full(shape, values)
-        if self._is_derived and x is not None and not variables and np.isnan(values).any():
+        if self._is_derived and self._denominators and x is not None and not variables:
             self._continue_to_origin(values, x, normal)
         return values
 
@@ -95,14 +95,18 @@ class Formula:
         value = hidden_constant(self._root)
         return self if value is None else Formula(value, self.dim, where=self.where)
 
-    def denominators(self) -> list["Formula"]:
-        """The parts, functions of the position alone, at whose zeros it may be infinite."""
-        return [Formula(part, self.dim, where=self.where) for part in self._denominators]
+    def denominators(self, signed: bool = False) -> list["Formula"]:
+        """The functions of the position at whose zeros it may be infinite.
+
+        With `signed`, sums of squares such as r^2 are left out: they cannot change sign.
+        """
+        parts = [part for part in self._denominators if not (signed and _is_square_sum(part))]
+        return [Formula(part, self.dim, where=self.where) for part in parts]
 
     def named(self, where: str) -> "Formula":
         """The same function under another name in messages."""
-        renamed = self._derive(lambda root: root)
-        renamed.where = where
+        renamed = Formula(self._root, self.dim, where=where)
+        renamed._is_derived = self._is_derived
         return renamed
 
     def __add__(self, other: "Formula") -> "Formula":
@@ -123,8 +127,8 @@ class Formula:
 
     @cached_property
     def _denominators(self) -> list[Node]:
-        found = []
-        for item in walk(self._root):
+        found: list[Node] = []
+        for item in walk(self._root) if self._root.args else ():
             if item.op == "mul":
                 found += [base for base, p in zip(item.args, item.value, strict=True) if p < 0]
             elif item.op in ("log", "log2", "log10", "tan"):
@@ -144,8 +148,18 @@ class Formula:
 
         There, take the limit if values from opposite sides and two distances agree on one.
         """
+        if not np.isnan(values).any():
+            return
         near = np.outer([1e-40, -1e-50], np.linspace(1, 2, self.dim))
         for i in np.flatnonzero(np.isnan(values) & ~x.any(axis=1)):
             a, b = self._program({"x": near, "n": None if normal is None else normal[[i, i]]}, 2)
             if np.isfinite([a, b]).all() and abs(a - b) <= 1e-12 * abs(b) + 1e-18:
                 values[i] = b
+
+
+def _is_square_sum(item: Node) -> bool:
+    if item.op == "add":
+        return min(item.value) >= 0 and all(
+            arg.op != "add" and _is_square_sum(arg) for arg in item.args
+        )
+    return item.op == "mul" and all(power % 2 != 1 for power in item.value)

@@ -53,7 +53,8 @@ def node(op: str, args: tuple[Node, ...] = (), value: Any = ()) -> Node:
             made.symbols = frozenset([value]) if op == "var" else value.symbols
             made.rank = crc32(repr(value).encode())
         else:
-            made.symbols = frozenset().union(*[arg.symbols for arg in args])
+            sets = [arg.symbols for arg in args]
+            made.symbols = sets[0] if len(sets) == 1 else frozenset().union(*sets)
             made.rank = hash((crc32(op.encode()), value, *[arg.rank for arg in args]))
         _interned[key] = made
     return made
@@ -124,7 +125,10 @@ def multiply(factors: Iterable[tuple[Node, float]], scale: float = 1.0) -> Node:
 
 def times(*factors: Node, scale: float = 1.0) -> Node:
     """The plain product."""
-    return ZERO if ZERO in factors else multiply([(factor, 1.0) for factor in factors], scale)
+    rest = [(factor, 1.0) for factor in factors if factor is not ONE]
+    if len(rest) == 1:
+        return rest[0][0] if scale == 1 else add([(scale, rest[0][0])])
+    return ZERO if ZERO in factors else multiply(rest, scale)
 
 
 def real_power(base: float, power: float) -> float:

@@ -83,13 +83,19 @@ class Beta:
             return np.asarray(np.einsum("nij,nj->ni", values, normal))
         return values[:, None] * normal
 
-    def times(self, vector: list[Formula]) -> list[Formula]:
-        """beta times a vector of formulas."""
-        if not self.is_matrix:
-            return [self.entries[0][0] * component for component in vector]
-        return [
-            reduce(add, (b * v for b, v in zip(row, vector, strict=True))) for row in self.entries
-        ]
+    def operator(self, u: Formula) -> Formula:
+        """div(beta grad u) of a formula."""
+        axes, beta = range(self.dim), self.entries
+        if self.is_matrix:
+            terms = [
+                beta[i][j] * u.derivative(min(i, j)).derivative(max(i, j))
+                for i in axes
+                for j in axes
+            ]
+        else:
+            terms = [beta[0][0] * reduce(add, (u.derivative(i).derivative(i) for i in axes))]
+        terms += [b * u.derivative(j) for j, b in enumerate(self.divergence or [])]
+        return reduce(add, terms)
 
     @cached_property
     def divergence(self) -> list[Formula] | None:

@@ -64,14 +64,14 @@ class Part:
             target = finite(self.value or material.solution, x, normal)
             return Rows(self.kind, x, (Side(material.region, np.ones(len(x))),), target)
         h = None if self.h is None else not_negative(self.h, x, normal)
-        side = Side(material.region, h, material.beta.conormal(x, normal))
+        conormal = material.beta.conormal(x, normal)
         if self.value is not None:
             target = finite(self.value, x, normal) * (1 if h is None else h)
         else:
-            target = material.exact_flux(x, normal)
+            target = material.exact_flux(x, conormal)
             if h is not None:
                 target += h * finite(material.solution, x)
-        return Rows(self.kind, x, (side,), target)
+        return Rows(self.kind, x, (Side(material.region, h, conormal),), target)
 
 
 class Boundary:

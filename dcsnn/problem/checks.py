@@ -6,49 +6,47 @@ points is still refused later, by the rows of the solver's own points.
 
 import numpy as np
 
+from dcsnn.arrays import Array
 from dcsnn.errors import InputError
 from dcsnn.formula import Formula
-from dcsnn.geometry import EXTERIOR, Patch
+from dcsnn.geometry import EXTERIOR, Patch, Surface
 from dcsnn.problem.balance import check_balance
 from dcsnn.problem.equations import Equations
 from dcsnn.problem.material import Material
 from dcsnn.problem.poles import refuse_pole_inside, refuse_pole_on
 from dcsnn.problem.values import finite
 
-_INTERIOR, _SURFACE = 256, 64  # points per region and per patch
+_INTERIOR, _SURFACE = 512, 64  # points per region and per patch
 _SELECTORS = (512, 16_384, 262_144)  # boundary points, until every part has one
 
 
-def check_problem(equations: Equations) -> None:
-    """Raise InputError for the first thing that makes no sense."""
-    rng = np.random.default_rng(0)
+def check_problem(equations: Equations, values: bool) -> None:
+    """Raise InputError for the first thing that makes no sense. See `Problem.check`."""
     for material in equations.materials:
-        _check_region(equations, material, rng)
+        _check_region(equations, material, values)
     if equations.is_fit:
         return
     patches = equations.geometry.patches
-    _check_interfaces(equations, [patch for patch in patches if patch.outer != EXTERIOR], rng)
-    _check_boundary(equations, [patch for patch in patches if patch.outer == EXTERIOR], rng)
+    _check_interfaces(equations, [patch for patch in patches if patch.outer != EXTERIOR], values)
+    _check_boundary(equations, [patch for patch in patches if patch.outer == EXTERIOR], values)
     if equations.floating:
         check_balance(equations)
 
 
-def _varies(*formulas: Formula | None) -> bool:
-    return any(formula is not None and formula.constant is None for formula in formulas)
-
-
-def _check_region(equations: Equations, material: Material, rng: np.random.Generator) -> None:
+def _check_region(equations: Equations, material: Material, values: bool) -> None:
     geometry = equations.geometry
-    exact = material.exact if material.has_exact else None
-    x = geometry.interior(_INTERIOR if _varies(exact, *material.data) else 1, rng, material.region)
-    if exact is not None:
-        finite(exact, x)
+    data = [*material.data, *([material.solution] if material.is_derived else [])]
+    if not values and not any(formula.denominators() for formula in data):
+        return
+    x = geometry.interior(_INTERIOR, np.random.default_rng(0), material.region)
+    if material.has_exact and values:
+        finite(material.solution, x)
     material.rows(x)
-    for formula in [*material.data, *([material.solution] if material.is_derived else [])]:
+    for formula in data:
         refuse_pole_inside(formula, x, geometry, material.region)
 
 
-def _check_interfaces(equations: Equations, patches: list[Patch], rng: np.random.Generator) -> None:
+def _check_interfaces(equations: Equations, patches: list[Patch], values: bool) -> None:
     touching = {(min(p.inner, p.outer), max(p.inner, p.outer)) for p in patches}
     for pair, listed in equations.listed.items():
         if pair not in touching:
@@ -59,39 +57,49 @@ def _check_interfaces(equations: Equations, patches: list[Patch], rng: np.random
             )
     for patch in patches:
         interface = equations.interface(patch.inner, patch.outer)
-        data = [interface.jump, interface.flux_jump, interface.resistance]
-        betas = (interface.a.beta.constant, interface.b.beta.constant)
-        if all(f and f.constant == 0 for f in data) and all(b is not None for b in betas):
-            continue
-        x, normal, _ = patch.sample(_SURFACE, rng)
-        reverse = interface.a.region != patch.inner
-        interface.rows(x, normal, reverse)
-        for formula in filter(None, data):
-            refuse_pole_on(formula, patch, x)
+        data = _with_poles(interface.jump, interface.flux_jump, interface.resistance)
+        if values or data:
+            x, normal, _ = _sample(patch, _SURFACE)
+            interface.rows(x, normal, reverse=interface.a.region != patch.inner)
+            for formula in data:
+                refuse_pole_on(formula, patch, x)
 
 
-def _check_boundary(equations: Equations, patches: list[Patch], rng: np.random.Generator) -> None:
-    boundary = equations.boundary
-    unseen = dict(enumerate(boundary.parts))
-    total = sum(patch.measure for patch in patches)
-    everywhere = len(unseen) == 1 and unseen[0].selector is None
-    for count in (0,) if everywhere else _SELECTORS:
+def _check_boundary(equations: Equations, patches: list[Patch], values: bool) -> None:
+    parts = equations.boundary.parts
+    is_whole = len(parts) == 1 and parts[0].selector is None
+    if is_whole and not values and not _with_poles(parts[0].value):
+        return
+    unseen, total = set(range(len(parts))), sum(patch.measure for patch in patches)
+    for count in _SELECTORS:
         for patch in patches:
-            x, normal, _ = patch.sample(_SURFACE + int(count * patch.measure / total), rng)
-            index = boundary.part_of(x, normal)
-            for i in np.flatnonzero(np.bincount(index)):
-                part, taken = boundary.parts[i], index == i
-                part.rows(equations.materials[patch.inner], x[taken], normal[taken])
-                unseen.pop(int(i), None)
-                if part.value is not None and taken.all():
-                    refuse_pole_on(part.value, patch, x)
+            x, normal, _ = _sample(patch, _SURFACE + int(count * patch.measure / total))
+            unseen -= _check_parts(equations, patch, x, normal)
         if not unseen:
             return
-    part = next(iter(unseen.values()))
-    key, shadow = (".where", "") if part.selector else ("", " that an earlier part leaves")
-    if part.selector and part is not boundary.parts[0]:
-        shadow = " that an earlier part leaves"
+    part = parts[min(unseen)]
+    left = " that the earlier parts leave" if min(unseen) else ""
     raise InputError(
-        f"{part.where}{key}: matches nothing: no stretch of the boundary{shadow}; "
+        f"{part.where}{'.where' if part.selector else ''}: matches nothing of the boundary{left}; "
         "the first part whose `where` holds takes the point, so correct, move or remove this part"
     )
+
+
+def _check_parts(equations: Equations, patch: Patch, x: Array, normal: Array) -> set[int]:
+    """Check the data of the parts that these points belong to, and return those parts."""
+    index = equations.boundary.part_of(x, normal)
+    present = set(np.flatnonzero(np.bincount(index)).tolist())
+    for i in sorted(present):
+        part, taken = equations.boundary.parts[i], index == i
+        part.rows(equations.materials[patch.inner], x[taken], normal[taken])
+        if part.value is not None and len(present) == 1:
+            refuse_pole_on(part.value, patch, x)
+    return present
+
+
+def _with_poles(*formulas: Formula | None) -> list[Formula]:
+    return [f for f in formulas if f is not None and f.denominators(signed=True)]
+
+
+def _sample(patch: Patch, count: int) -> Surface:
+    return patch.sample(count, np.random.default_rng(count))

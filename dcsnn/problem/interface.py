@@ -67,12 +67,12 @@ class Interface:
         else:
             target = finite(b.solution, x) - finite(a.solution, x)
             if resistance is not None:
-                target -= resistance * a.exact_flux(x, normal)
+                target -= resistance * a.exact_flux(x, conormal_a)
         jump = Rows("jump", x, (Side(a.region, -ones, drop), Side(b.region, ones)), target)
         if self.flux_jump is not None:
             target = finite(self.flux_jump, x, normal)
         else:
-            target = b.exact_flux(x, normal) - a.exact_flux(x, normal)
+            target = b.exact_flux(x, conormal_b) - a.exact_flux(x, conormal_a)
         sides = (Side(a.region, None, -conormal_a), Side(b.region, None, conormal_b))
         if not reverse:
             return jump, Rows("flux", x, sides, target)

@@ -1,7 +1,6 @@
 """One region's data: div(beta grad u) - reaction * u = rhs, or a function to fit."""
 
-from functools import cached_property, reduce
-from operator import add
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,9 +54,10 @@ class Material:
         """The source, as given or as manufactured."""
         if not self.is_derived:
             return self._rhs
-        divergence = reduce(add, (part.derivative(i) for i, part in enumerate(self._exact_flux)))
-        source = (divergence - self.reaction * self.solution).simplified()
-        return source.named(f"{self.where}.rhs (derived from exact)")
+        source = self.beta.operator(self.solution)
+        if self.reaction.constant != 0:
+            source -= self.reaction * self.solution
+        return source.simplified().named(f"{self.where}.rhs (derived from exact)")
 
     @property
     def solution(self) -> Formula:
@@ -86,14 +86,14 @@ class Material:
         b = None if slopes is None else np.column_stack([finite(slope, x) for slope in slopes])
         return Rows("pde", x, (Side(self.region, a, b, beta),), finite(self.rhs, x))
 
-    def exact_flux(self, x: Array, normal: Array) -> Array:
-        """beta du/dn of the exact solution, for manufactured data."""
-        total = np.zeros(len(x))
-        for axis, part in enumerate(self._exact_flux):
-            total += finite(part, x) * normal[:, axis]
+    def exact_flux(self, x: Array, conormal: Array) -> Array:
+        """beta du/dn = conormal . grad(u) of the exact solution, for manufactured data."""
+        total = finite(self._gradient[0], x) * conormal[:, 0]
+        for axis in range(1, self._dim):
+            total += finite(self._gradient[axis], x) * conormal[:, axis]
         return total
 
     @cached_property
-    def _exact_flux(self) -> list[Formula]:
-        gradient = [self.solution.derivative(axis) for axis in range(self._dim)]
-        return [part.named(f"{self.where}.exact (its flux)") for part in self.beta.times(gradient)]
+    def _gradient(self) -> list[Formula]:
+        where = f"{self.where}.exact (its gradient)"
+        return [self.solution.derivative(axis).named(where) for axis in range(self._dim)]

@@ -32,7 +32,7 @@ def refuse_pole_inside(formula: Formula, x: Array, geometry: Geometry, region: i
 
 def refuse_pole_on(formula: Formula, patch: Patch, x: Array) -> None:
     """Search by bisection if a denominator takes both signs on the patch's points x."""
-    for denominator in formula.denominators():
+    for denominator in formula.denominators(signed=True):
         values = denominator(x)
         if not values.min() < 0 < values.max():
             continue

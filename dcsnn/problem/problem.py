@@ -47,7 +47,7 @@ class Problem:
         self._equations = Equations(given, Reader(self.geometry, constants, manufactured), where)
         self._materials = self._equations.materials
         self._boundary = self._equations.boundary
-        self._is_checked = False
+        self._checked: set[bool] = set()
 
     @classmethod
     def from_file(cls, path: str | Path) -> "Problem":
@@ -67,11 +67,15 @@ class Problem:
         """Data that need no other file. A callable leaves a mark that refuses to be evaluated."""
         return {"geometry": self.geometry.to_spec(), "problem": copied(self._spec, saving=True)}
 
-    def check(self) -> None:
-        """Refuse a problem that makes no sense, by looking at its data on sample points."""
-        if not self._is_checked:
-            check_problem(self._equations)
-            self._is_checked = True
+    def check(self, values: bool = True) -> None:
+        """Refuse a problem that makes no sense.
+
+        Without `values`, data are not sampled for what rows refuse anyway: values that are not
+        finite, and a beta that is not positive. That suits a caller about to ask for rows.
+        """
+        if not self._checked & {values, True}:
+            check_problem(self._equations, values)
+            self._checked.add(values)
 
     @property
     def is_fit(self) -> bool:

@@ -95,7 +95,7 @@ def test_refusal_names_file_line_and_cause(read, text, message):
 
 
 def test_a_missing_file(tmp_path):
-    with pytest.raises(InputError, match="none.csv: cannot be read: No such file"):
+    with pytest.raises(InputError, match=r"none\.csv: cannot be read: No such file"):
         read_points(tmp_path / "none.csv", 2)
 
 

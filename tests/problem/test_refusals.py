@@ -11,7 +11,7 @@ def ball(x, radius, dim=2):
     return {"shape": "ball", "center": [x] + [0] * (dim - 1), "radius": radius}
 
 
-def checked(dim=2, **changes):
+def checked(dim=2, values=True, **changes):
     """Two balls in a box. Each change replaces a key of `problem`, or updates a region."""
     domain = {"shape": "box", "lower": [-1] * dim, "upper": [1] * dim}
     geometry = {
@@ -21,7 +21,7 @@ def checked(dim=2, **changes):
     regions = {name: {"beta": 1} | changes.pop(name, {}) for name in ("glass", "air", "outside")}
     spec = {"regions": regions, "boundary": {"walls": {"dirichlet": 0}}} | changes
     problem = Problem.from_spec({"geometry": geometry, "problem": spec}, "wall.yaml")
-    problem.check()
+    problem.check(values)
     return problem
 
 
@@ -74,7 +74,7 @@ INSULATED = boundary(walls={"neumann": 0})
         (boundary(), "boundary: .*uncovered"),
         (boundary(a={"where": "x < 0.99", "dirichlet": 0}), "uncovered at the point"),
         (boundary(a={"where": "x > 5", "neumann": 1}, b={"dirichlet": 0}), "a.where: matches no"),
-        (boundary(a={"dirichlet": 0}, b={"neumann": 1}), "b: matches nothing.*earlier part"),
+        (boundary(a={"dirichlet": 0}, b={"neumann": 1}), "b: matches nothing.*earlier parts"),
         (boundary(a={"where": "x", "dirichlet": 0}), "a.where: .*expected a condition"),
         (boundary(a={"dirichlet": 0, "neumann": 0}), "exactly one of"),
         (boundary(a={"dirichlet": "exact"}), "a.dirichlet: .*manufactured: true"),
@@ -129,3 +129,12 @@ def test_rows_refuse_what_the_check_did_not_see():
         problem.interior_rows(0, np.zeros((1, 2)))
     with pytest.raises(InputError, match=r"rhs: not finite \(nan\) at the point \(0, 0.1\)"):
         problem.interior_rows(0, np.array([[0.1, 0.1], [0, 0.1]]))
+
+
+def test_a_check_without_values_leaves_only_those_to_the_rows():
+    problem = checked(values=False, glass={"beta": "x"})
+    with pytest.raises(InputError, match="must be positive"):
+        problem.check()
+    for changes in (between("glass", "air"), boundary(), {"glass": {"rhs": "1/r"}}):
+        with pytest.raises(InputError, match=r"do not touch|uncovered|not finite"):
+            checked(values=False, **changes)

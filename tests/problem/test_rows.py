@@ -37,7 +37,7 @@ def all_rows(problem):
 
 
 def assert_satisfied(problem, tolerance):
-    """Differentiates `exact` numerically, and so apart from the symbolic derivatives in the rows."""
+    """Differentiates `exact` numerically, so apart from the symbolic derivatives in the rows."""
     axes, length = range(problem.dim), problem.geometry.diameter
     for rows in all_rows(problem):
         terms = [-rows.target]
