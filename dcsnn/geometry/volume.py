@@ -54,7 +54,7 @@ def slab_rule(walls: Walls, bounds: Bounds, tolerance: float) -> Rule:
     breaks = np.sort(ends.ravel())
     breaks = breaks[np.diff(breaks, prepend=-np.inf) > tolerance]
     slabs = [
-        spread(clustered(int(np.clip(400 * (b - a) / width, 10, 48))), np.array([a]), np.array([b]))
+        spread(clustered(int(np.clip(400 * (b - a) / width, 12, 48))), np.array([a]), np.array([b]))
         for a, b in pairwise(breaks)
     ]
     across, outer = (np.concatenate(column) for column in zip(*slabs, strict=True))
@@ -78,12 +78,14 @@ def slab_rule(walls: Walls, bounds: Bounds, tolerance: float) -> Rule:
 
 
 def _monotone(face: Face) -> list[tuple[float, float]]:
-    """The stretches of a face between its vertical tangents."""
+    """The stretches of a face between its vertical tangents, and the steepest places otherwise."""
     t = np.linspace(0, 1, face.resolution + 1)
-    up = face.along(t).normal[:, 1] > 0
+    tilt = face.along(t).normal[:, 1]
+    up, middle = tilt > 0, np.abs(tilt[1:-1])
+    steep = (middle < np.minimum(np.abs(tilt[:-2]), np.abs(tilt[2:])) - 1e-9) & (up[:-2] == up[2:])
     at = np.flatnonzero(up[1:] != up[:-1])
     turns = find_roots(lambda s: face.along(s).normal[:, 1], t[at], t[at + 1]) if len(at) else []
-    return list(pairwise([0.0, *turns, 1.0]))
+    return list(pairwise([0.0, *sorted([*turns, *t[1:-1][steep]]), 1.0]))
 
 
 def _heights(face: Face, start: float, stop: float, x: Array) -> Array:
