@@ -1,0 +1,42 @@
+"""What a way of solving hands to the search after each of its levels."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from dcsnn.arrays import Array
+from dcsnn.networks.base import Network
+from dcsnn.rows import Rows
+
+_ROUNDING = 4e-16
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """A solution and the evidence about its error, which uses no exact solution."""
+
+    network: Callable[[], Network]
+    size: int
+    training: Sequence[Rows]
+    held_out: Sequence[tuple[Rows, Array]]  # weighted rows and their residuals, in units of u
+    probed: Array  # u at points all over the domain
+    change: float | None  # the largest difference there from the level before
+
+    @property
+    def scale(self) -> float:
+        """The range of u, or its size if it is constant."""
+        spread, size = float(np.ptp(self.probed)), float(np.abs(self.probed).max())
+        return spread if spread > 1e-11 * size else size or 1.0
+
+    @property
+    def residual(self) -> float:
+        """The largest held-out residual over the range of u, and no less than rounding."""
+        worst = np.max([np.abs(residual).max() for _, residual in self.held_out])
+        floor = _ROUNDING * np.abs(self.probed).max()
+        return float(np.maximum(worst, floor) / self.scale)
+
+    def worst(self) -> tuple[Rows, Array]:
+        """The block with the largest residual, and the point where it is."""
+        rows, residual = max(self.held_out, key=lambda pair: np.abs(pair[1]).max())
+        return rows, rows.x[np.abs(residual).argmax()]

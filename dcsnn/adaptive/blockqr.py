@@ -1,0 +1,145 @@
+"""Linear least squares with a block structure, by multifrontal QR.
+
+The unknowns come in groups and each block of rows touches a few of them. Groups are eliminated
+one front at a time, those with the fewest rows first, so an inclusion costs only its own rows.
+
+The neurons are nearly dependent, with condition numbers past 1e16. Normal equations would lose
+half the digits, so the solve is a QR of the rows stacked under a tiny ridge.
+"""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import lapack
+
+from dcsnn.arrays import Array
+
+# Relative to each column's norm: just above rounding, where it costs no accuracy.
+RIDGE = 2e-15
+_ROWS_AT_ONCE = 4096
+
+
+@dataclass
+class Block:
+    """Rows `sum(columns[group] @ unknowns[group]) = target`."""
+
+    columns: dict[Hashable, Array]
+    target: Array
+
+
+def solve_blocks(blocks: Sequence[Block]) -> dict[Hashable, Array]:
+    """The unknowns of each group that minimise the sum of squared residuals."""
+    ridges = _ridges(blocks)
+    rows = dict.fromkeys(ridges, 0)
+    for block in blocks:
+        for group in block.columns:
+            rows[group] += len(block.target)
+
+    live, fronts = list(blocks), []
+    for group in sorted(rows, key=rows.__getitem__):
+        members = [block for block in live if group in block.columns]
+        if not members:
+            continue
+        live = [block for block in live if group not in block.columns]
+        needed_later = {other for block in live for other in block.columns}
+        touched = dict.fromkeys(other for block in members for other in block.columns)
+        pivots = [other for other in touched if other not in needed_later]
+        others = [other for other in touched if other in needed_later]
+        triangle, coupling, remainder = _eliminate(members, pivots, others, ridges)
+        fronts.append((pivots, others, triangle, coupling))
+        if others:
+            spans = _spans(others, ridges)
+            live.append(Block({g: remainder[:, spans[g]] for g in others}, remainder[:, -1]))
+
+    unknowns: dict[Hashable, Array] = {}
+    for pivots, others, triangle, coupling in reversed(fronts):
+        known = np.concatenate([*(-unknowns[other] for other in others), [1.0]])
+        solved = lapack.dtrtrs(triangle, coupling @ known)[0]
+        unknowns |= {group: solved[span] for group, span in _spans(pivots, ridges).items()}
+    return unknowns
+
+
+def compressed(block: Block) -> Block:
+    """A block with the same least-squares solution and at most as many rows as columns."""
+    sizes = {group: matrix[0] for group, matrix in block.columns.items()}
+    spans = _spans(sizes, sizes)
+    width = sum(map(len, sizes.values()))
+    if len(block.target) <= width:
+        return block
+    matrix = _gather([block], spans, width + 1)
+    factors = lapack.dgeqrt(_panel(width), matrix, overwrite_a=True)[0]
+    triangle = np.asfortranarray(np.triu(factors[:width]))
+    return Block({group: triangle[:, span] for group, span in spans.items()}, triangle[:, -1])
+
+
+def _eliminate(
+    members: list[Block],
+    pivots: list[Hashable],
+    others: list[Hashable],
+    ridges: Mapping[Hashable, Array],
+) -> tuple[Array, Array, Array]:
+    """Q' [ridge 0; pivots others] = [triangle coupling; 0 remainder], the target among others."""
+    diagonal = np.concatenate([ridges[group] for group in pivots])
+    count = len(diagonal)
+    width = count + sum(len(ridges[group]) for group in others) + 1
+    spans = _spans(pivots + others, ridges)
+    triangle = np.diag(diagonal).T
+    coupling = np.zeros((count, width - count), order="F")
+    remainders = []
+    for batch in _batches(members):
+        matrix = _gather(batch, spans, width)
+        triangle, reflectors, t, _ = lapack.dtpqrt(
+            0, _panel(count), triangle, matrix[:, :count], overwrite_a=True, overwrite_b=True
+        )
+        coupling, remainder, _ = lapack.dtpmqrt(
+            0, reflectors, t, coupling, matrix[:, count:], trans="T",
+            overwrite_a=True, overwrite_b=True,
+        )  # fmt: skip
+        remainders.append(remainder)
+    return triangle, coupling, remainders[0] if len(remainders) == 1 else np.vstack(remainders)
+
+
+def _batches(blocks: list[Block]) -> Iterable[list[Block]]:
+    batch, rows = [], 0
+    for block in blocks:
+        batch.append(block)
+        rows += len(block.target)
+        if rows >= _ROWS_AT_ONCE:
+            yield batch
+            batch, rows = [], 0
+    if batch:
+        yield batch
+
+
+def _gather(blocks: list[Block], spans: Mapping[Hashable, slice], width: int) -> Array:
+    matrix = np.zeros((sum(len(block.target) for block in blocks), width), order="F")
+    start = 0
+    for block in blocks:
+        rows = slice(start, start + len(block.target))
+        for group, columns in block.columns.items():
+            matrix[rows, spans[group]] = columns
+        matrix[rows, -1] = block.target
+        start = rows.stop
+    return matrix
+
+
+def _ridges(blocks: Sequence[Block]) -> dict[Hashable, Array]:
+    squares: dict[Hashable, Array] = {}
+    for block in blocks:
+        for group, columns in block.columns.items():
+            squares[group] = squares.get(group, 0.0) + np.einsum("ij,ij->j", columns, columns)
+    return {group: np.where(s > 0, RIDGE * np.sqrt(s), 1.0) for group, s in squares.items()}
+
+
+def _spans(groups: Iterable[Hashable], sized: Mapping[Hashable, Array]) -> dict[Hashable, slice]:
+    spans, start = {}, 0
+    for group in groups:
+        spans[group] = slice(start, start + len(sized[group]))
+        start = spans[group].stop
+    return spans
+
+
+def _panel(columns: int) -> int:
+    """LAPACK's block size, as measured."""
+    return min(columns, 16 if columns < 400 else 32 if columns < 1200 else 64)

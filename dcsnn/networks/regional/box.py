@@ -1,0 +1,40 @@
+"""Coordinates in which a region fills the cube [-1, 1]^d, whatever its units, place and tilt."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dcsnn.arrays import Array
+
+
+@dataclass(frozen=True)
+class Box:
+    """y = (x - centre) @ axes / half, with orthonormal axes in the columns."""
+
+    centre: Array
+    axes: Array
+    half: Array
+
+    @property
+    def matrix(self) -> Array:
+        """The (d, d) matrix with y = (x - centre) @ matrix."""
+        return self.axes / self.half
+
+    @classmethod
+    def around(cls, lower: Array, upper: Array, surface: Array) -> "Box":
+        """A region's bounding box, or the box on its principal axes where that is much tighter.
+
+        `surface` holds points all over the region's border.
+        """
+        dim = len(lower)
+        upright = cls((lower + upper) / 2, np.eye(dim), (upper - lower) / 2)
+        if not 2 <= dim <= 3 or len(surface) <= 2 * dim:
+            return upright
+        offsets = surface - surface.mean(axis=0)
+        axes = np.linalg.eigh(offsets.T @ offsets)[1]
+        along = (surface - upright.centre) @ axes
+        low, high = along.min(axis=0), along.max(axis=0)
+        half = 1.05 * (high - low) / 2  # the points may miss the extremes
+        if not 0 < half.prod() < 0.75 * upright.half.prod():
+            return upright
+        return cls(upright.centre + axes @ ((low + high) / 2), axes, half)
