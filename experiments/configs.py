@@ -3,8 +3,9 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from dcsnn.problem import Problem
 from hydra import compose, initialize_config_dir
+
+from dcsnn.problem import Problem
 
 if TYPE_CHECKING:
     from dcsnn.training import TrainSettings

@@ -6,5 +6,5 @@ defaults:
   - override /sampler: random
 
 network: {neurons: 50}
-sampler: {interior: 400, boundary: 80, interface: 80}
+sampler: {interior: 400, boundary: 80, interface: 80, balance: false}
 loss: {scaling: paper}

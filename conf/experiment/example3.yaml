@@ -6,5 +6,5 @@ defaults:
   - override /sampler: random
 
 network: {neurons: 20}
-sampler: {interior: 64, boundary: 32, interface: 32}
+sampler: {interior: 64, boundary: 32, interface: 32, balance: false}
 loss: {scaling: paper}

@@ -6,5 +6,5 @@ defaults:
   - override /sampler: chebyshev
 
 network: {neurons: 30}
-sampler: {interior: 216, boundary: 216, interface: 108}
+sampler: {interior: 216, boundary: 216, interface: 108, balance: false}
 loss: {scaling: paper}

@@ -6,5 +6,5 @@ defaults:
   - override /sampler: random
 
 network: {neurons: 10}
-sampler: {interior: 100, boundary: 141, interface: 141}
+sampler: {interior: 100, boundary: 141, interface: 141, balance: false}
 loss: {scaling: paper}

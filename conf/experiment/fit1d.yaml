@@ -6,5 +6,5 @@ defaults:
   - override /sampler: random
 
 network: {neurons: 5}
-sampler: {interior: 98, boundary: 2, interface: null}
+sampler: {interior: 98, boundary: 2, interface: 0, balance: false}
 loss: {scaling: paper}

@@ -2,3 +2,5 @@
 name: distance
 neurons: 40
 activation: sigmoid  # sigmoid, tanh or sine
+initial_scale: 0.25  # the spread of the first weights; raise it for a solution with fine detail
+autodiff: false  # true: derivatives by torch.func in place of the closed form

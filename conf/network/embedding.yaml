@@ -2,4 +2,6 @@
 name: embedding
 neurons: 40
 activation: sigmoid  # sigmoid, tanh or sine
-size: 2  # of that vector
+label_size: 2  # of that vector
+initial_scale: 0.25  # the spread of the first weights; raise it for a solution with fine detail
+autodiff: false  # true: derivatives by torch.func in place of the closed form

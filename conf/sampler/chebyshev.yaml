@@ -3,3 +3,4 @@ name: chebyshev
 interior: null  # null: chosen from the geometry and the size of the network
 boundary: null
 interface: null
+balance: true  # a share of the points for every region and patch, however small

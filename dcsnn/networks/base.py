@@ -17,7 +17,11 @@ if TYPE_CHECKING:
 
 
 class LeastSquares(Protocol):
-    """Weighted rows as a function of the flat parameters p. The loss is |residual(p)|^2."""
+    """Weighted rows as a function of the flat parameters p. The loss is |residual(p)|^2.
+
+    A system may also have `vjp(p)`, giving the residual and a function y -> J'y, which optimizers
+    then use in place of the Jacobian where they can.
+    """
 
     def residual(self, p: Tensor) -> Tensor:
         """Left side less target, of shape (rows,), in the order of the blocks."""
@@ -39,7 +43,7 @@ class Network(nn.Module, ABC):
 
     @abstractmethod
     def bind(self, rows: Sequence[Rows]) -> LeastSquares:
-        """The rows as a function of `parameters_to_vector(self.parameters())`."""
+        """The rows as a function of the flat parameters."""
 
     @abstractmethod
     def export(self) -> dict[str, Any]:
@@ -48,6 +52,14 @@ class Network(nn.Module, ABC):
     @abstractmethod
     def shift(self, constant: float) -> None:
         """Add a constant to every region's field."""
+
+    def flat(self) -> Tensor:
+        """A copy of all parameters as one vector: the p of `bind`."""
+        return nn.utils.parameters_to_vector(self.parameters()).detach()
+
+    def assign(self, p: Tensor) -> None:
+        """Set the parameters to a copy of such a vector."""
+        nn.utils.vector_to_parameters(p.clone(), self.parameters())
 
     @property
     def linear(self) -> Tensor | None:

@@ -58,6 +58,6 @@ class Optimizer(Choice):
         """The bytes that a descent needs: by default, a few copies of the whole Jacobian."""
         return 8 * parameters * (3 * rows + parameters)
 
-    def restarts_allowed(self) -> int:
-        """How often training may begin anew when a descent ends early."""
-        return 0
+    def restart_after(self) -> int | None:
+        """The iterations without progress after which training begins anew, if it ever does."""
+        return None

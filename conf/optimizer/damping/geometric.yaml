@@ -3,4 +3,4 @@ name: geometric
 initial: 1.0e-3
 decay: 0.9
 floor: 1.0e-20
-higher: 4.0
+higher: 2.0

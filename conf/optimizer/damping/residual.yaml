@@ -2,4 +2,4 @@
 name: residual
 factor: 1.0e-2
 power: 2.0
-higher: 4.0
+higher: 2.0

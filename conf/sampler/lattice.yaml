@@ -1,0 +1,6 @@
+# Kronecker lattices in the regions, and evenly spaced points on curves.
+name: lattice
+interior: null  # null: chosen from the geometry and the size of the network
+boundary: null
+interface: null
+balance: true  # a share of the points for every region and patch, however small

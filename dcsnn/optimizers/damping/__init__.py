@@ -1,0 +1,1 @@
+"""Rules for the damping mu of Levenberg-Marquardt."""

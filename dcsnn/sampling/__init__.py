@@ -1,0 +1,1 @@
+"""Samplers: where in the regions and on their borders the conditions are imposed."""
