@@ -1,0 +1,1 @@
+"""The methods that dcsnn is measured against: finite elements and finite differences."""

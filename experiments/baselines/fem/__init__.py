@@ -1,0 +1,1 @@
+"""NGSolve, with fitted, curved elements of high order. Needs the extra `peers`."""
