@@ -1,0 +1,1 @@
+"""Optuna studies over the config of `dcsnn train`."""

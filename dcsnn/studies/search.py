@@ -1,0 +1,73 @@
+"""How trials are chosen and cut short."""
+
+import warnings
+from itertools import islice
+
+import numpy as np
+from optuna.exceptions import ExperimentalWarning
+from optuna.pruners import BasePruner, MedianPruner, NopPruner
+from optuna.samplers import BaseSampler, RandomSampler, TPESampler
+from optuna.trial import Trial
+
+from dcsnn.errors import InputError
+from dcsnn.studies.settings import Parameter, StudySettings, Value
+from dcsnn.studies.space import Point, Space
+
+MOST_GRID_POINTS = 20_000
+WARM_UP = 0.25  # of the iterations, during which no trial is pruned
+
+
+def planned_trials(space: Space, settings: StudySettings, seed: int) -> list[dict[str, Value]]:
+    """The untuned config, then any grid, shuffled so that a part of it is a fair sample."""
+    untuned = space.untuned().params
+    if settings.sampler != "grid":
+        return [untuned]
+    points = space.walk(lambda _, parameter, __: parameter.grid(MOST_GRID_POINTS + 1))
+    grid = [point.params for point in islice(points, MOST_GRID_POINTS + 1)]
+    if len(grid) > MOST_GRID_POINTS:
+        raise InputError(
+            f"study.space: the grid has over {MOST_GRID_POINTS} points; "
+            "take longer steps or study.sampler=tpe"
+        )
+    shuffled = (grid[index] for index in np.random.default_rng(seed).permutation(len(grid)))
+    return [untuned, *(params for params in shuffled if params != untuned)]
+
+
+def draw(trial: Trial, space: Space, settings: StudySettings, seed: int) -> Point:
+    """The trial's parameters.
+
+    The sampler is seeded by the trial's number, so that workers never draw alike, and a resumed
+    study draws what an unbroken one would.
+    """
+    own_seed = int(np.random.SeedSequence([seed, trial.number]).generate_state(1)[0])
+    untuned = space.untuned().params if trial.number == 0 else None
+
+    def suggest(name: str, parameter: Parameter, _: object) -> list[Value]:
+        if untuned is not None and name not in untuned:
+            return []
+        if parameter.low is None or parameter.high is None:
+            return [trial.suggest_categorical(name, parameter.choices or ())]
+        bounds = vars(parameter.distribution())
+        if isinstance(bounds["low"], int):
+            return [trial.suggest_int(name, **bounds)]
+        return [trial.suggest_float(name, **bounds)]
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", category=ExperimentalWarning)
+        warnings.filterwarnings("ignore", "Fixed parameter")  # untuned, it may be out of range
+        trial.study.sampler = _sampler(settings, own_seed)
+        return next(space.walk(suggest))
+
+
+def _sampler(settings: StudySettings, seed: int) -> BaseSampler:
+    if settings.sampler != "tpe":
+        return RandomSampler(seed)
+    # Parameters that occur together are modelled together: the best weights depend on the size.
+    return TPESampler(seed=seed, multivariate=True, group=True, constant_liar=True)
+
+
+def pruner(settings: StudySettings, iterations: int) -> BasePruner:
+    """Only accuracy shows early, so a study with any other objective is not pruned."""
+    if settings.pruner == "none" or settings.objectives not in (["error"], ["validation_residual"]):
+        return NopPruner()
+    return MedianPruner(n_startup_trials=5, n_warmup_steps=int(WARM_UP * iterations))
