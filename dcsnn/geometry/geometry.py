@@ -19,7 +19,7 @@ from dcsnn.geometry.patch import Patch
 from dcsnn.geometry.probing import find_sheets
 from dcsnn.geometry.shapes import Shape, Spec, read_shape
 from dcsnn.geometry.shapes.base import Cover
-from dcsnn.geometry.shapes.spec import Context, show
+from dcsnn.geometry.shapes.spec import Context, in_lower_case, show
 
 OUTSIDE = "outside"
 
@@ -62,6 +62,7 @@ class Geometry:
         """Read the mapping `geometry`. Files are found from `base`; `where` starts each message."""
         if not isinstance(spec, Mapping):
             raise InputError(f"{where}: expected a mapping with the keys domain and regions")
+        spec = in_lower_case(spec, where)
         for key in spec:
             if key not in ("domain", "regions"):
                 way_out = suggestion(str(key), ("domain", "regions"))
@@ -74,7 +75,7 @@ class Geometry:
         regions = {}
         for name, values in listed.items():
             place = f"{where}.regions.{name}"
-            if name == OUTSIDE:
+            if str(name).lower() == OUTSIDE:
                 raise InputError(f"{place}: that name means the rest of the domain; choose another")
             regions[str(name)] = read_shape(Spec(values, place, context))
         return cls(domain, regions, where)
@@ -188,9 +189,11 @@ class Geometry:
         if None not in self._walls:
             raise InputError(f"{self._where}.domain: is empty; its shapes leave no point")
         for k, (name, shape) in enumerate(self._shapes.items()):
-            if k in self._walls:
+            if k in self._walls and np.ptp(self.bounds(k), axis=0).min() > self.tolerance:
                 continue
-            if any(0 in (p.inner, p.outer) for p in _find_patches(Layout(self.domain, [shape]))):
+            if (shape.bounds[1] - shape.bounds[0]).min() < 4 * self.tolerance:
+                cause = "it is as thin as rounding, or its parts have no point in common; resize it"
+            elif any(0 in (p.inner, p.outer) for p in _find_patches(Layout(self.domain, [shape]))):
                 cause = "the regions listed before it cover it; list it before them"
             else:
                 span = f"{show(self.lower)} to {show(self.upper)}"
@@ -212,8 +215,13 @@ def _find_patches(layout: Layout) -> list[Patch]:
 def _check_domain(domain: Shape, place: str) -> None:
     lower, upper = domain.bounds
     if (lower >= upper).any():
-        raise InputError(f"{place}: is empty, or too small for its distance from the origin")
+        raise InputError(f"{place}: is empty; its shapes have no point in common")
     if not np.isfinite(upper - lower).all():
         raise InputError(
             f"{place}: is unbounded; intersect it with a box, or give a levelset lower and upper"
+        )
+    if (upper - lower).min() < 1e-10 * np.maximum(-lower, upper).max():
+        raise InputError(
+            f"{place}: is too thin, or too small for its distance from the origin, to be resolved "
+            "in double precision; move or rescale it"
         )

@@ -1,5 +1,7 @@
 """A smooth 2D face through given points."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from dcsnn.arrays import Array
@@ -35,4 +37,4 @@ def between_corners(points: Array, corners: list[int], closed: bool) -> list[Arr
         points = np.roll(points, -corners[0], axis=0)
         points, corners = np.vstack([points, points[:1]]), [k - corners[0] for k in corners]
     ends = sorted({0, *corners, len(points) - 1})
-    return [points[start : stop + 1] for start, stop in zip(ends, ends[1:], strict=False)]
+    return [points[start : stop + 1] for start, stop in pairwise(ends)]

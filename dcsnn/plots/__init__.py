@@ -21,7 +21,7 @@ def save_plots(
     history: Sequence[Mapping[str, float]] = (),
     points: Mapping[str, Array] | None = None,
 ) -> list[Path]:
-    """Write solution.png, and error.png, points.png and history.png where there are data for them."""
+    """Write solution.png, and error.png, points.png and history.png if they have data."""
     Path(folder).mkdir(parents=True, exist_ok=True)
     with rc_context(STYLE):
         figures = field_figures(solution)

@@ -41,7 +41,7 @@ _LEFT, _BOTTOM, _TOP = 0.85, 0.55, 0.7  # margins, in inches
 def panels(
     title: str, count: int = 1, size: tuple[float, float] = (5.2, 3.6), right: float = 1.5
 ) -> tuple[Figure, list[Axes]]:
-    """A figure with a row of axes, each of a size in inches, and a margin for a key on the right."""
+    """A figure with a row of axes, each of a size in inches, and a right margin for a key."""
     width, height = count * (_LEFT + size[0]) + right, _BOTTOM + size[1] + _TOP
     figure = Figure(figsize=(width, height), dpi=110, facecolor="white")
     figure.text(_LEFT / width, 1 - 0.3 / height, title, size=11)
@@ -57,7 +57,7 @@ def panels(
 
 
 def true_size(spans: Array, longest: float) -> tuple[float, float]:
-    """Inches for a box of these sides: to scale, unless it is more than four times as long as wide."""
+    """Inches for a box of these sides: to scale, up to a ratio of four."""
     width, height = np.maximum(spans / spans.max(), 0.25) * longest
     return float(width), float(height)
 

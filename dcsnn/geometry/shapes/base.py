@@ -3,6 +3,7 @@
 import pkgutil
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cache
 from importlib import import_module
 from typing import Any, ClassVar, NamedTuple
@@ -10,7 +11,7 @@ from typing import Any, ClassVar, NamedTuple
 from dcsnn.arrays import Array, Mask
 from dcsnn.errors import listing, suggestion
 from dcsnn.geometry.faces import Bounds, Face
-from dcsnn.geometry.shapes.spec import Spec
+from dcsnn.geometry.shapes.spec import Spec, in_lower_case
 
 _SHAPES: dict[str, type["Shape"]] = {}
 
@@ -73,9 +74,11 @@ class Shape(ABC):
 def read_shape(spec: Spec) -> Shape:
     """The shape that a mapping describes."""
     _import_shapes()
+    if isinstance(spec.values, Mapping):
+        spec = replace(spec, values=in_lower_case(spec.values, spec.where))
     if not isinstance(spec.values, Mapping) or "shape" not in spec:
         raise spec.error("", f"expected a mapping with `shape`, one of {listing(sorted(_SHAPES))}")
-    name = str(spec["shape"])
+    name = str(spec["shape"]).strip().lower()
     if name not in _SHAPES:
         raise spec.error("shape", f"no shape {name}; {suggestion(name, sorted(_SHAPES))}")
     shape = _SHAPES[name]

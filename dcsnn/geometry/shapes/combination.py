@@ -29,7 +29,10 @@ class Combination(Shape):
         if spec.where.count(".of[") >= _DEEPEST:
             raise spec.error("of", f"shapes nest more than {_DEEPEST} deep; list them side by side")
         # A bare formula has no dimension of its own, so its siblings are read first.
-        bare = [isinstance(item, Mapping) and "formula" in item for item in items]
+        bare = [
+            isinstance(item, Mapping) and "formula" in map(str.lower, map(str, item))
+            for item in items
+        ]
         read = {
             k: read_shape(Spec(items[k], spec.place(f"of[{k}]"), spec.context))
             for k in sorted(range(len(items)), key=bare.__getitem__)

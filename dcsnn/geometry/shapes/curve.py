@@ -46,7 +46,7 @@ class Curve(Shape):
         self._reach = float(np.hypot(*(dense - np.roll(dense, 1, axis=0)).T).max())
 
     def level(self, x: Array) -> Array:
-        """The signed distance, cut off at a few steps of a fine polygon that gives the sign there."""
+        """The signed distance, capped far off, where a fine polygon gives the sign."""
         import shapely
 
         sign = np.where(shapely.contains_xy(self._outline, x[:, 0], x[:, 1]), -1.0, 1.0)

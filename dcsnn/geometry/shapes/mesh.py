@@ -89,7 +89,7 @@ def _is_sound(vertices: Array, triangles: Array | Indices) -> bool:
 
 
 def _welded(vertices: Array, triangles: Indices) -> tuple[Array, Indices]:
-    """Merge repeated vertices, relative to the mesh's size, and drop the triangles that collapse."""
+    """Merge repeated vertices, relative to the mesh's size, and drop collapsed triangles."""
     scaled = (vertices - vertices.min(axis=0)) / np.ptp(vertices, axis=0).max()
     _, first, index = np.unique(scaled.round(9), axis=0, return_index=True, return_inverse=True)
     triangles = index.ravel()[triangles]

@@ -47,7 +47,7 @@ class Polygon(Shape):
 
 
 def simple_loop(points: Array, spec: Spec, key: str) -> Array:
-    """The points of a closed outline, anticlockwise and without repeats. It may not cross itself."""
+    """An outline's points, anticlockwise and without repeats. It may not cross itself."""
     import shapely
 
     if len(points):

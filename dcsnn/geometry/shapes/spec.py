@@ -11,6 +11,7 @@ import numpy as np
 from dcsnn.arrays import Array
 from dcsnn.errors import InputError
 from dcsnn.formula import Formula
+from dcsnn.inputs.text import excerpt
 from dcsnn.limits import MAX_DIMENSION
 
 _LARGEST = 1e100  # squares and products of coordinates must not overflow
@@ -108,10 +109,25 @@ class Spec:
         if isinstance(number, bool) or not isinstance(
             number, int | float | np.integer | np.floating
         ):
-            raise self.error(key, f"expected a number or a formula of constants, not {value!r}")
+            raise self.error(
+                key, f"expected a number or a formula of constants, not {excerpt(value)}"
+            )
         if abs(number) > _LARGEST or not isfinite(number):
-            raise self.error(key, f"expected a finite number below {_LARGEST:g}, not {value!r}")
+            raise self.error(
+                key, f"expected a finite number below {_LARGEST:g}, not {excerpt(value)}"
+            )
         return float(number)
+
+
+def in_lower_case(values: Mapping[Any, Any], where: str) -> dict[str, Any]:
+    """A mapping of keywords, which may be written in any letter case but only once each."""
+    folded = {}
+    for key, value in values.items():
+        word = str(key).strip().lower()
+        if word in folded:
+            raise InputError(f"{where}.{key}: duplicate key in another letter case; remove one")
+        folded[word] = value
+    return folded
 
 
 def is_list(value: Any) -> bool:
