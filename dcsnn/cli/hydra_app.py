@@ -95,6 +95,8 @@ def _start(args: Namespace, default_name: str, task: Task, multirun: Multirun | 
         callbacks.on_multirun_end(config=cfg, config_name=name)
         return status
 
+    folder = Path(cfg.hydra.run.dir).absolute()
+    new = [path for path in (folder, *folder.parents) if not path.exists()]
     callbacks.on_run_start(config=cfg, config_name=name)
     job = run_job(
         lambda cfg: guarded(lambda: _call(task, cfg)), cfg, "hydra.run.dir", None, context
@@ -102,7 +104,8 @@ def _start(args: Namespace, default_name: str, task: Task, multirun: Multirun | 
     callbacks.on_run_end(config=cfg, config_name=name, job_return=job)
     if job.return_value:
         with suppress(OSError):  # a refused run leaves no empty folder
-            Path(cfg.hydra.runtime.output_dir).rmdir()
+            for path in new:
+                path.rmdir()
     return int(job.return_value)
 
 

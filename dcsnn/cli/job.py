@@ -1,5 +1,6 @@
 """What Hydra calls for each run of `train` and `solve`, in this process or in a worker."""
 
+from contextlib import chdir
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -21,12 +22,10 @@ from dcsnn.tracking.passwords import redact
 from dcsnn.tracking.recorder import Recorder
 from dcsnn.tracking.store import resolve_uri
 
-_UNNAMED = ("experiment", "file", "plots", "checkpoint_seconds", "tracking")
-
 
 def run_alone(kind: str, cfg: DictConfig) -> int:
     """One run outside a sweep, to its exit status."""
-    with Interrupts() as interrupts:
+    with Interrupts() as interrupts, _where_started():
         config = plain(cfg)
         run = _check(_record(kind, config), config, cfg)
         if interrupts.reason:
@@ -48,9 +47,9 @@ class SweepJob:
         configure_mlflow()
         given = override_values(HydraConfig.get().overrides)
         params = {key: given.get(key) for key in self.swept}
-        name = " ".join(f"{key}={value}" for key, value in params.items())
+        name = job_name(params)
         try:
-            with Interrupts(self.stop_file) as interrupts:
+            with Interrupts(self.stop_file) as interrupts, _where_started():
                 if interrupts.reason:
                     return ended("interrupted", FAILED, params)
                 result = self._run(cfg, name, params, interrupts)
@@ -89,20 +88,35 @@ def override_values(overrides: Any) -> dict[str, str]:
     return {key.lstrip("+~"): value.strip("'\"") for key, _, value in pairs}
 
 
+def deciding(values: dict[str, str]) -> dict[str, str]:
+    """The overrides that can change a run's numbers."""
+    return {k: v for k, v in values.items() if k.partition(".")[0] not in RunOptions.model_fields}
+
+
+def job_name(values: dict[str, Any]) -> str:
+    """Overrides as one line."""
+    return " ".join(f"{key}={value}" for key, value in values.items())
+
+
 def subject(config: Any, choices: Any) -> str:
     """What a run is about: its problem file or its experiment."""
     file = config.get("file")
     return Path(str(file)).stem if file else choices.get("experiment") or "custom"
 
 
+def _where_started() -> "chdir[str]":
+    """The default store and relative paths belong to where the command was given."""
+    return chdir(HydraConfig.get().runtime.cwd)
+
+
 def _record(kind: str, config: dict[str, Any]) -> Record:
     hydra = HydraConfig.get()
     tracking = RunOptions.of(config).tracking
-    given = override_values(hydra.overrides)
-    changes = [f"{k}={v}" for k, v in given.items() if k.partition(".")[0] not in _UNNAMED]
+    given = deciding(override_values(hydra.overrides))
+    changes = {key: value for key, value in given.items() if key not in ("experiment", "file")}
     return Record(
         kind,
-        " ".join([subject(config, hydra.runtime.choices), *changes]),
+        f"{subject(config, hydra.runtime.choices)} {job_name(changes)}".rstrip(),
         tracking.experiment,
         redact(resolve_uri(tracking.uri)),
         params=parameters(config, hydra.runtime.choices),

@@ -58,7 +58,8 @@ class Loader(ConfigLoaderImpl):
         except HydraException as error:
             raise InputError(self._explain(error)) from None
         if self._read_file:
-            cfg.hydra.runtime.choices.update(dict.fromkeys(_PARTS))
+            choices = cfg.hydra.runtime.choices
+            choices.update({part: None for part in _PARTS if part in choices})
         return cfg
 
     def _compose_config_from_defaults_list(
@@ -71,6 +72,8 @@ class Loader(ConfigLoaderImpl):
             if loaded and isinstance(loaded.config, DictConfig):
                 saved |= {"file", *_PARTS} <= loaded.config.keys()
         cfg = self._composed = super()._compose_config_from_defaults_list(defaults, repo)
+        if isinstance(cfg.get("experiment"), DictConfig):
+            raise InputError("experiment: the first line of its file must be `# @package _global_`")
         file = self._file or (not saved and cfg.get("file"))
         self._read_file = bool(file)
         if file:
@@ -120,12 +123,14 @@ def _named_file(given: dict[str, Override]) -> str | None:
 
 
 def _tidy(cfg: DictConfig, extra: list[str]) -> None:
-    """Keep our own overrides, and passwords, out of what Hydra names folders after."""
+    """Keep our own overrides, and passwords, out of what Hydra writes."""
     job = cfg.hydra.job
     unresolved: Any = OmegaConf.to_container(job)
     separator = job.config.override_dirname.item_sep
     items = [item for item in unresolved["override_dirname"].split(separator) if item not in extra]
     job.override_dirname = redact(separator.join(items))
+    # A run writes .hydra/ itself, once it knows that the folder holds no other run.
+    cfg.hydra.output_subdir = None
     for _ in extra:
         cfg.hydra.overrides.task.pop()
 

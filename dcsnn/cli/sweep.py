@@ -1,5 +1,6 @@
 """`-m`: a parent run in MLflow, Hydra's sweeper and launcher, and a table at the end."""
 
+import hashlib
 import shlex
 from collections import Counter
 from typing import Any
@@ -11,7 +12,7 @@ from hydra.types import HydraContext
 from omegaconf import DictConfig, OmegaConf
 
 from dcsnn.cli.console import DONE, FAILED
-from dcsnn.cli.job import SweepJob, override_values, subject
+from dcsnn.cli.job import SweepJob, deciding, job_name, override_values, subject
 from dcsnn.cli.launchers import SafeLauncher, share_cores
 from dcsnn.errors import InputError
 from dcsnn.runs import recording
@@ -41,19 +42,20 @@ def run_sweep(kind: str, cfg: DictConfig, context: HydraContext) -> int:
     launcher = sweeper.launcher = SafeLauncher(sweeper.launcher, job, at_a_time)
 
     tracking = RunOptions.of({"tracking": plain(cfg.get("tracking", {}))}).tracking
-    about = "" if {"file", "experiment"} & {*job.swept} else subject(cfg, cfg.hydra.runtime.choices)
     record = Record(
         "sweep",
-        " ".join(filter(None, ["sweep", about, job.swept and f"over {', '.join(job.swept)}"])),
+        _name(cfg, job.swept),
         tracking.experiment,
         redact(resolve_uri(tracking.uri)),
+        fingerprint=hashlib.sha256(repr([kind, *map(deciding, grid)]).encode()).hexdigest(),
         tags={"dcsnn.swept": job.swept, "dcsnn.overrides": " ".join(redact(arguments))},
     )
     with folder.claimed(), Interrupts(on_signal=stop_file.touch) as interrupts:
         earlier = folder.read_record()
         if earlier.kind != "sweep" if earlier else folder.artifacts():
             raise InputError(f"{folder.path}: holds other results; choose another hydra.sweep.dir")
-        record = recording.continued(earlier, record)
+        if earlier and earlier.fingerprint == record.fingerprint:  # else each job guards its folder
+            record = recording.continued(earlier, record)
         stop_file.unlink(missing_ok=True)
         store = recording.store_if_there(tracking)
         recorder = recording.open_recorder(store, folder, record)
@@ -61,7 +63,7 @@ def run_sweep(kind: str, cfg: DictConfig, context: HydraContext) -> int:
         try:
             sweeper.sweep(arguments=arguments)
         finally:
-            _settle_jobs(folder, store, launcher)
+            _settle_jobs(_jobs(folder, job.parent), store, launcher)
             result = folder.write_result(_result(launcher.records, len(grid), interrupts.reason))
             recording.close_recorder(recorder, folder, record, result)
 
@@ -70,13 +72,22 @@ def run_sweep(kind: str, cfg: DictConfig, context: HydraContext) -> int:
     print_summary(launcher.records)
     say(f"{record.name}: {result['reason']}\n  results: {short_path(folder.path)}")
     if tracking.enabled:
-        record.recorded &= all(child.recorded for _, child in _jobs(folder))
+        record.recorded &= all(child.recorded for _, child in _jobs(folder, job.parent))
         say(recording.whereabouts(folder, record))
     if result["status"] != "finished":
         again = f"hydra.sweep.dir={shlex.quote(short_path(folder.path))}"
         say(f"  to complete it: the same command with {again}")
     statuses = {job["exit"] for job in launcher.records} - {DONE}
     return FAILED if len(statuses) > 1 else max(statuses, default=DONE)
+
+
+def _name(cfg: DictConfig, swept: list[str]) -> str:
+    words = ["sweep"]
+    if not {"file", "experiment"}.intersection(swept):
+        words.append(subject(cfg, cfg.hydra.runtime.choices))
+    if swept:
+        words.append(f"over {', '.join(swept)}")
+    return " ".join(words)
 
 
 def _grid(sweeper: Any, context: HydraContext, arguments: list[str]) -> list[dict[str, str]]:
@@ -91,20 +102,22 @@ def _grid(sweeper: Any, context: HydraContext, arguments: list[str]) -> list[dic
     return grid
 
 
-def _jobs(folder: RunFolder) -> list[tuple[RunFolder, Record]]:
+def _jobs(folder: RunFolder, parent: str | None) -> list[tuple[RunFolder, Record]]:
     folders = [RunFolder(path.parent) for path in sorted(folder.path.glob(f"*/**/{RECORD_NAME}"))]
-    return [(job, record) for job in folders if (record := job.read_record())]
+    records = ((job, job.read_record()) for job in folders)
+    return [(job, record) for job, record in records if record and record.parent == parent]
 
 
-def _settle_jobs(folder: RunFolder, store: Store | None, launcher: SafeLauncher) -> None:
+def _settle_jobs(
+    jobs: list[tuple[RunFolder, Record]], store: Store | None, launcher: SafeLauncher
+) -> None:
     """End the MLflow runs of jobs that died, and find the results that a launcher dropped."""
-    for job, record in _jobs(folder):
+    for job, record in jobs:
         if launcher.lost_track:
             with job.claimed(wait=True):
                 result = job.read_result()
             for returned in launcher.records:
-                name = " ".join(f"{key}={value}" for key, value in returned["params"].items())
-                if result and name == record.name:
+                if result and job_name(returned["params"]) == record.name:
                     returned["result"] = result
         if store and not job.result.exists():
             try:

@@ -45,10 +45,10 @@ class RunOptions(Options):
 
 
 def plain(cfg: DictConfig | Mapping[str, Any]) -> dict[str, Any]:
-    """The config as resolved dicts and lists. It may hold passwords."""
+    """The config without `hydra`, as resolved dicts and lists. It may hold passwords."""
     if not isinstance(cfg, DictConfig):
         return dict(cfg)
-    return cast("dict[str, Any]", OmegaConf.to_container(cfg, resolve=True, throw_on_missing=True))
+    return {str(key): _resolved(cfg[key]) for key in cfg if key != "hydra"}
 
 
 def build(cfg: DictConfig | Mapping[str, Any]) -> "tuple[Problem, TrainSettings]":
@@ -90,3 +90,9 @@ def parameters(config: Mapping[str, Any], choices: Mapping[str, Any]) -> dict[st
         if option is not None and group.partition("/")[0] not in others
     }
     return cast("dict[str, Any]", redact(keys | groups))
+
+
+def _resolved(node: Any) -> Any:
+    if OmegaConf.is_config(node):
+        return OmegaConf.to_container(node, resolve=True, throw_on_missing=True)
+    return node

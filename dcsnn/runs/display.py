@@ -58,8 +58,8 @@ def summary(name: str, result: Mapping[str, Any], folder: Path) -> str:
     lines = [f"{name}: {result['status'].replace('_', ' ')}: {result['reason']}"]
     if result.get("train_seconds") is not None:
         lines.append(
-            f"  {result['iterations']} iterations, {result['n_parameters']} parameters, "
-            f"{result['train_seconds']:.2f} s"
+            f"  iterations {result['iterations']}  n_parameters {result['n_parameters']}  "
+            f"train_seconds {result['train_seconds']:.2f}"
         )
     lines += [f"  {text}" for keys in (_SHOWN, _ERRORS) if (text := _figures(result, keys))]
     regions = {

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from typing import Any
 
 from dcsnn.progress import Progress, State, Stop
 from dcsnn.runs.display import ProgressDisplay, say
@@ -40,13 +41,15 @@ class Observer:
         if reason:
             raise Stop("interrupted", reason)
 
-    def rescue(self) -> dict[str, float]:
+    def rescue(self) -> dict[str, Any]:
         """After the solver raised: save its best model if there is one, and give its figures."""
-        if self._last is None:
-            return {}
+        figures: dict[str, Any] = {}
         with suppress(Exception):  # the solver's own error is the one to report
-            self._last.best().save(self._folder.model)
-        return {**self._last.metrics, "iterations": self._last.iteration}
+            if self._last is not None:
+                best = self._last.best()
+                figures = best.info
+                best.save(self._folder.model)
+        return figures
 
     def _checkpoint(self, progress: Progress) -> None:
         """A full disk does not end the training: there may be room again by its end."""

@@ -137,7 +137,7 @@ class Run:
             except Exception as error:
                 say(f"warning: the plots were not drawn: {describe(error)}; try `dcsnn plot`")
 
-    def _fail(self, error: BaseException, recorder: Recorder, figures: dict[str, float]) -> None:
+    def _fail(self, error: BaseException, recorder: Recorder, figures: dict[str, Any]) -> None:
         status = "failed" if isinstance(error, Exception) else "interrupted"
         result = _result(status, str(error) or type(error).__name__, recorder.run_id, figures)
         with suppress(OSError):  # the disk may be the cause

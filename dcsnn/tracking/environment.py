@@ -13,6 +13,7 @@ _DEFAULTS = {
     # By default it would wait four minutes for a server that is gone.
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1",
     "MLFLOW_HTTP_REQUEST_TIMEOUT": "8",
+    "PGCONNECT_TIMEOUT": "8",
 }
 
 

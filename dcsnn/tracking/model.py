@@ -19,10 +19,10 @@ if TYPE_CHECKING:
 
 # Stated, because MLflow takes half a minute to infer them. dcsnn itself travels inside the model.
 _REQUIREMENTS = (
-    "charset-normalizer",
     "contourpy",
     "mlflow",
     "numpy",
+    "psutil",
     "pydantic",
     "pyyaml",
     "scipy",

@@ -6,7 +6,7 @@ import re
 import sqlite3
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -44,12 +44,18 @@ def resolve_uri(uri: str | None) -> str:
     uri = uri or os.environ.get("MLFLOW_TRACKING_URI") or sqlite.uri_of(sqlite.DEFAULT_PATH)
     if path := sqlite.path_of(uri):
         return sqlite.uri_of(path) + "".join(uri.partition("?")[1:])
+    uri = with_driver(uri)
     if _scheme(uri) not in _SCHEMES or _scheme(uri) == "sqlite":
         raise InputError(
             f"tracking.uri: {redact(uri)} is neither a database nor a server; write "
             "sqlite:///path/to/mlflow.db, postgresql://user@host/name or http://host:port"
         )
     return uri
+
+
+def with_driver(uri: str) -> str:
+    """Name the driver of the extra `postgres`, as SQLAlchemy's default depends on its version."""
+    return re.sub("^postgres(ql)?://", "postgresql+psycopg2://", uri)
 
 
 def open_store(uri: str | None, experiment: str) -> Store:
@@ -89,7 +95,10 @@ def open_client(uri: str | None, create: bool = False) -> "MlflowClient":
             _check_schema(uri, sqlite.schema_version(path))
             with suppress(sqlite3.OperationalError):  # a read-only store can still be read
                 sqlite.follow_move(path)
-        with _first_use_lock(uri) if _scheme(uri) in _SERVERS else nullcontext():
+        if _scheme(uri) not in _SERVERS:
+            return MlflowClient(uri)
+        _connect_once(uri)
+        with _first_use_lock(uri):
             return MlflowClient(uri)
 
 
@@ -102,6 +111,13 @@ def describe(error: BaseException) -> str:
 
 def _scheme(uri: str) -> str:
     return re.split(r"[+:]", uri, maxsplit=1)[0]
+
+
+def _connect_once(uri: str) -> None:
+    """MLflow would try a database that is away, or a wrong password, for two minutes."""
+    from sqlalchemy import NullPool, create_engine
+
+    create_engine(uri, poolclass=NullPool).connect().close()
 
 
 def _first_use_lock(uri: str) -> FileLock:
