@@ -18,7 +18,8 @@ def _steps(dim: int) -> Array:
         return _GOLDEN[dim] ** -np.arange(1.0, dim + 1)
     # In many dimensions those powers crowd together; square roots of primes do not.
     primes = (p for p in count(2) if all(p % q for q in range(2, isqrt(p) + 1)))
-    return np.sqrt(np.fromiter(islice(primes, dim), float)) % 1
+    roots: Array = np.sqrt(np.fromiter(islice(primes, dim), float))
+    return roots % 1
 
 
 def kronecker(start: int, stop: int, shift: Array) -> Array:

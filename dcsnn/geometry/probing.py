@@ -31,7 +31,7 @@ def find_sheets(layout: Layout) -> list[Patch]:
 def _patches_of(layout: Layout, face: Face, owner: int, targets: list[Bounds]) -> list[Patch]:
     """Probe the whole face, and then more closely near each target that may cut it."""
     whole = np.zeros(face.dim - 1), np.ones(face.dim - 1)
-    count = 2048 if face.dim <= 3 else 8192
+    count = 2048 if face.dim <= 3 else 4096
     if not targets and face.smooth:
         count = 1
     zoomed = (_zoom(face, target) for target in targets)
@@ -55,9 +55,9 @@ def _patches_of(layout: Layout, face: Face, owner: int, targets: list[Bounds]) -
     patches: list[Patch] = []
     for sides in visible:
         keep = partial(_has_sides, layout, owner, sides)
-        window = _window_of(found[sides], count)
+        window = _window_of(found[sides])
         patch = TrimmedSheet(face, sides, keep, window, hints)
-        if sum(len(hits) for _, hits in found[sides]) > 8 or patch.measure > 0:
+        if sum(len(hits) for _, hits in found[sides]) > 64 or patch.measure > 0:
             patches.append(patch)
     return patches
 
@@ -75,13 +75,12 @@ def _central(t: Array) -> Array:
     return np.asarray(t[np.abs(t - t.mean(axis=0)).sum(axis=1).argmin()])
 
 
-def _window_of(seen: list[tuple[Bounds, Array]], count: int) -> Bounds:
+def _window_of(seen: list[tuple[Bounds, Array]]) -> Bounds:
     """The parameters to search for a patch: the whole face, unless the patch is small."""
     lowers, uppers = [], []
     for (lower, upper), hits in seen:
-        small = len(lower) == 2 and len(hits) < count / 16 and len(seen) > 1
-        if small and (upper - lower).min() == 1 and len(hits) < 4:
-            continue  # the closer probes saw the same piece better
+        if len(seen) > 1 and len(hits) < 4 and (upper - lower).min() == 1:
+            continue  # stray hits on the whole face: the closer probes saw that piece better
         lowers.append(lower)
         uppers.append(upper)
     return np.min(lowers, axis=0), np.max(uppers, axis=0)

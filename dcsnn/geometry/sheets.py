@@ -45,6 +45,8 @@ class Sheet(Patch):
             if tried == batch < _BATCH and 0 < len(points.x) < n:
                 batch = min(int(1.05 * n * batch / len(points.x)) + 4, _BATCH)
                 continue  # one lattice of the right size is better spread than several
+            if tried > 16 * _BATCH + 64 * n:
+                points = self._from_quadrature(n - count, rng)
             found.append(points)
             count += len(points.x)
             batch = min(int(1.2 * (n - count) * tried / max(count, 1)) + 16, _BATCH)
@@ -52,6 +54,12 @@ class Sheet(Patch):
         if count > n:
             points = points.take(np.sort(rng.choice(count, n, replace=False)))
         return Surface(points.x, points.normal, np.full(n, self.measure / max(n, 1)))
+
+    def _from_quadrature(self, n: int, rng: np.random.Generator) -> Surface:
+        """For a sliver that a lattice all but misses: nodes of its rule, drawn by their weight."""
+        nodes = self.quadrature()
+        shares = nodes.weight.cumsum() / self.measure
+        return nodes.take(np.searchsorted(shares[:-1], (np.arange(n) + rng.random()) / n))
 
     @cached_property
     def _heaviest(self) -> float:
@@ -161,7 +169,7 @@ class TrimmedSheet(Sheet):
             points = self._apply(self.face.rule())
             if len(points.x) > 256:
                 return points
-        count = 2**15
+        count = 2**15 if self.face.dim <= 10 else 2**12
         t = lattice(count, np.full(self.face.dim - 1, 0.5))
         return self._apply((t, np.full(count, 1 / count)))
 

@@ -51,7 +51,7 @@ class Rays:
         level = np.full(len(x), self.size)
         near = np.flatnonzero(within(x, self.bounds, 1e-3 * self.size))
         skew = (x[near] - self._origin) @ _FRAME
-        cell = self._bin(skew[:, :2]) @ [self._bins, 1]
+        cell = self._bin(skew[:, :2]) @ np.array([self._bins, 1], dtype=np.intp)
         for block in np.array_split(np.arange(len(near)), 1 + self._counts[cell].sum() // 2**17):
             point, k = _expand(self._counts[cell[block]])
             triangle = self._members[self._offsets[cell[block]][point] + k]

@@ -84,7 +84,7 @@ def _monotone(face: Face) -> list[tuple[float, float]]:
     up, middle = tilt > 0, np.abs(tilt[1:-1])
     steep = (middle < np.minimum(np.abs(tilt[:-2]), np.abs(tilt[2:])) - 1e-9) & (up[:-2] == up[2:])
     at = np.flatnonzero(up[1:] != up[:-1])
-    turns = find_roots(lambda s: face.along(s).normal[:, 1], t[at], t[at + 1]) if len(at) else []
+    turns = find_roots(lambda s: face.along(s).normal[:, 1], t[at], t[at + 1])
     return list(pairwise([0.0, *sorted([*turns, *t[1:-1][steep]]), 1.0]))
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from dcsnn.plots.canvas import COLORS, INK, key, panels
@@ -17,7 +18,8 @@ def history_figure(history: Sequence[Mapping[str, float]]) -> Figure:
     steps = np.array([row.get("iteration", k + 1) for k, row in enumerate(history)], dtype=float)
     present = dict.fromkeys(name for row in history for name in row)
     names = [name for start in _CURVES for name in present if name.startswith(start)]
-    lines, labels = [], []
+    lines: list[Line2D] = []
+    labels = []
     for name in names:
         values = np.array([row.get(name, np.nan) for row in history], dtype=float)
         known = np.isfinite(values) & (values > 0)

@@ -42,7 +42,7 @@ def borders(geometry: Geometry, plane: Slice) -> Array:
     step = np.concatenate([x[1:][across], x[:, 1:][up]]) - start
     zeros = np.zeros(len(start))
     t = find_changes(lambda t: geometry.locate(start + t[:, None] * step), zeros, zeros + 1, 5)
-    return (start + t[:, None] * step)[:, plane.axes]
+    return np.asarray(start + t[:, None] * step)[:, plane.axes]
 
 
 def _middle(geometry: Geometry) -> Array:

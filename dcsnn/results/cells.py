@@ -24,14 +24,7 @@ def region_cells(geometry: Geometry, region: int, resolution: int) -> Cells:
     lower, upper = geometry.bounds(region)
     size = float((upper - lower).max())
     spacing = min(float((geometry.upper - geometry.lower).max()) / resolution, size / 6)
-    if geometry.dim == 1:
-        ends = np.sort([patch.lower[0] for patch in geometry.borders(region)]).reshape(-1, 2)
-        x = np.concatenate([np.linspace(a, b, int((b - a) / spacing) + 2) for a, b in ends])[
-            :, None
-        ]
-        simplices = np.arange(len(x) - 1)[:, None] + [0, 1]
-    else:
-        x, simplices = _delaunay(geometry, region, spacing)
+    x, simplices = (_segments if geometry.dim == 1 else _delaunay)(geometry, region, spacing)
     corners = x[simplices]
     edges = corners[:, 1:] - corners[:, :1]
     volumes = np.linalg.det(edges / size)
@@ -40,6 +33,12 @@ def region_cells(geometry: Geometry, region: int, resolution: int) -> Cells:
     simplices = simplices[solid & (geometry.locate(corners.mean(axis=1)) == region)]
     used, renumbered = np.unique(simplices, return_inverse=True)
     return Cells(x[used], renumbered.reshape(simplices.shape))
+
+
+def _segments(geometry: Geometry, region: int, spacing: float) -> Cells:
+    ends = np.sort([patch.lower[0] for patch in geometry.borders(region)]).reshape(-1, 2)
+    x = np.concatenate([np.linspace(a, b, int((b - a) / spacing) + 2) for a, b in ends])
+    return Cells(x[:, None], np.column_stack([np.arange(len(x) - 1), np.arange(1, len(x))]))
 
 
 def _delaunay(geometry: Geometry, region: int, spacing: float) -> Cells:
@@ -53,4 +52,6 @@ def _delaunay(geometry: Geometry, region: int, spacing: float) -> Cells:
     # A point too near the border would keep Delaunay's rule from joining the border's own points.
     x = np.concatenate([border, inner[KDTree(border).query(inner)[0] > 0.7 * spacing]])
     local = (x - x.mean(axis=0)) / spacing
-    return Cells(x, Delaunay(local).simplices.astype(np.intp))
+    # Without joggling, the many points of one sphere would take quadratic time.
+    options = "QJ" if geometry.dim == 3 else None
+    return Cells(x, Delaunay(local, qhull_options=options).simplices.astype(np.intp))

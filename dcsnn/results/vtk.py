@@ -1,5 +1,6 @@
 """The solution as an unstructured grid for ParaView."""
 
+from contextlib import suppress
 from pathlib import Path
 from shutil import copyfileobj
 from tempfile import TemporaryDirectory
@@ -10,7 +11,7 @@ from dcsnn.arrays import Array
 from dcsnn.errors import InputError
 from dcsnn.limits import check_memory
 from dcsnn.results.cells import region_cells
-from dcsnn.results.fields import Fields
+from dcsnn.results.fields import Field, Fields
 from dcsnn.storage import atomic_write
 
 _CELLS = {1: ("line", 1000), 2: ("triangle", 120), 3: ("tetra", 28)}  # type, default resolution
@@ -37,16 +38,15 @@ def write_vtu(path: Path, fields: Fields, resolution: int | None) -> None:
         raise InputError(f"resolution: expected a whole number of cells, not {resolution!r}")
     check_memory(3000 * resolution**geometry.dim, f"resolution={resolution}", "lower it")
     parts = [region_cells(geometry, k, resolution) for k in range(len(geometry.names))]
-    wanted = {"u": fields.values, "gradient": fields.gradients}
-    if not problem.is_fit:
-        wanted["flux"] = fields.fluxes
-    data = {
-        name: _spatial(np.concatenate([field(part.points, k) for k, part in enumerate(parts)]))
-        for name, field in wanted.items()
-    }
+
+    def at_points(field: Field) -> Array:
+        return _spatial(np.concatenate([field(part.points, k) for k, part in enumerate(parts)]))
+
+    data = {"u": at_points(fields.values), "gradient": at_points(fields.gradients)}
+    with suppress(InputError):  # a fit has no beta, and a saved model none that was Python code
+        data["flux"] = at_points(fields.fluxes)
     if problem.has_exact:
-        exact = [problem.exact(k, part.points) for k, part in enumerate(parts)]
-        data["error"] = data["u"] - np.concatenate(exact)
+        data["error"] = data["u"] - at_points(lambda x, k: problem.exact(k, x))
     starts = np.cumsum([0, *(len(part.points) for part in parts[:-1])])
     cells = np.concatenate([p.simplices + start for p, start in zip(parts, starts, strict=True)])
     regions = np.repeat(np.arange(len(parts)), [len(part.simplices) for part in parts])

@@ -180,6 +180,8 @@ CASES = {
         1e-9,
     ),
     "3d wave": (CUBE, [negative("z - 0.2*sin(pi*x)*y")], [4, 4], 1e-7),
+    "rod": (CUBE, [negative("(x - 0.2*z)^2 + y^2 - 0.25")], [pi / 2, 8 - pi / 2], 1e-5),
+    "3d levelset cap": (CUBE, [negative("(x - 1)^2 + y^2 + z^2 - 0.25")], [pi / 12], 1e-4),
     "torus": (CUBE, [negative(TORUS)], [2 * pi**2 * 0.6 * 0.04], 1e-3),
     "6d": (ball([0] * 6, 0.6), [ball([0] * 6, 0.5)], [ball_volume(6, 0.5)], 1e-12),
     "6d levelset": (cube(6), [negative("r - 0.5")], [ball_volume(6, 0.5)], 1e-2),

@@ -26,7 +26,8 @@ class Box(Shape):
 
     def level(self, x: Array) -> Array:
         sides = zip(x.T, *self.bounds, strict=True)
-        return reduce(np.maximum, (np.maximum(low - c, c - high) for c, low, high in sides))
+        beyond = (np.maximum(low - column, column - high) for column, low, high in sides)
+        return np.asarray(reduce(np.maximum, beyond))
 
     def faces(self, window: Bounds) -> list[Face]:
         return box_faces(self.bounds, window)

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from functools import reduce
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -20,7 +20,7 @@ _DEEPEST = 32
 class Combination(Shape):
     """A shape made `of` others."""
 
-    keys: tuple[str, ...] = ("of",)  # type: ignore[misc]
+    keys: ClassVar[tuple[str, ...]] = ("of",)
 
     def __init__(self, spec: Spec) -> None:
         items = spec["of"]

@@ -63,7 +63,7 @@ class Curve(Shape):
             distance = np.hypot(height, aside)
             side = np.where(np.abs(aside) < 1e-3 * distance, np.sign(height), sign[at])
             level[at] = np.where(distance <= np.abs(level[at]), side * distance, level[at])
-        return level
+        return np.asarray(level)
 
     def faces(self, window: Bounds) -> list[Face]:
         return self._faces

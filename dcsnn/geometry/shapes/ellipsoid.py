@@ -1,7 +1,7 @@
 """Balls, and ellipsoids with axes along the coordinates."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -17,7 +17,7 @@ class Ellipsoid(Shape):
     """All x with |(x - center) / semi_axes| <= 1."""
 
     name = "ellipsoid"
-    keys: tuple[str, ...] = ("center", "semi_axes")  # type: ignore[misc]
+    keys: ClassVar[tuple[str, ...]] = ("center", "semi_axes")
 
     def __init__(self, spec: Spec) -> None:
         self.center = spec.vector("center")

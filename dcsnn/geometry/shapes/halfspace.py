@@ -29,7 +29,7 @@ class Halfspace(Shape):
         )
 
     def level(self, x: Array) -> Array:
-        return (x - self.point) @ self.normal
+        return np.asarray((x - self.point) @ self.normal)
 
     def faces(self, window: Bounds) -> list[Face]:
         """The plane as a graph over the window's side that it is most nearly parallel to."""

@@ -25,7 +25,7 @@ class Polygon(Shape):
     def level(self, x: Array) -> Array:
         """The distance to the nearest edge, signed by the parity of edges to the right."""
         blocks = np.array_split(x, 1 + len(x) * len(self.vertices) // 2**16)
-        return np.concatenate([self._level(block) for block in blocks])
+        return np.asarray(np.concatenate([self._level(block) for block in blocks]))
 
     def _level(self, x: Array) -> Array:
         ex, ey = self._edges.T[:, :, None]

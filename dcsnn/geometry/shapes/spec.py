@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from math import isfinite
 from pathlib import Path
 from typing import Any
 
@@ -95,7 +94,7 @@ class Spec:
         """An existing file, relative to the problem file."""
         if not isinstance(self[key], str | Path):
             raise self.error(key, f"expected the path of a file, not {self[key]!r}")
-        path = self.context.base / self[key]
+        path = self.context.base / str(self[key])
         if not path.is_file():
             path = self.context.base / str(self[key]).replace("\\", "/")
         if not path.is_file():
@@ -112,7 +111,7 @@ class Spec:
             raise self.error(
                 key, f"expected a number or a formula of constants, not {excerpt(value)}"
             )
-        if abs(number) > _LARGEST or not isfinite(number):
+        if not -_LARGEST < number < _LARGEST:
             raise self.error(
                 key, f"expected a finite number below {_LARGEST:g}, not {excerpt(value)}"
             )
