@@ -48,6 +48,7 @@ class TallStep:
         self._keep = 8 * system.rows[-1].stop * len(p) <= KEPT_BYTES
         self._kept: dict[int, Array] = {}
         self._gram: Array | None = None
+        self._last: tuple[Array, Array] | None = None  # y and J'y: a step asks for J'r twice
         self._mu, self._by_qr = 0.0, False
 
     def damp(self, mu: float) -> None:
@@ -59,8 +60,11 @@ class TallStep:
 
     def gradient(self, residual: Array) -> Array:
         if len(self._system.parts) == 1 and self._keep:
-            return residual.dot(self._kept[0])  # type: ignore[no-any-return]
-        return np.sum(self._system.each(lambda k: self._pull_back(k, residual)), axis=0)  # type: ignore[no-any-return]
+            return np.asarray(residual.dot(self._kept[0]))
+        if self._last is None or self._last[0] is not residual:
+            parts = self._system.each(lambda k: self._pull_back(k, residual))
+            self._last = residual, np.sum(parts, axis=0)
+        return self._last[1]
 
     def improve(self, step: Array, residual: Array) -> Array:
         slope = self.gradient(residual) + self._penalty * step

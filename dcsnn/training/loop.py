@@ -30,11 +30,14 @@ def train(
     settings: TrainSettings,
     callback: Callback | None = None,
     state: State | None = None,
+    *,
+    test: bool = True,
 ) -> Outcome:
     """Train, or go on bit for bit from a `state` that the same problem and settings gave.
 
     The callback sees every iteration. If it raises Stop or KeyboardInterrupt, or the loss diverges,
-    the outcome has that status and the model of the lowest loss so far.
+    the outcome has that status and the model of the lowest loss so far. Without `test`, the
+    errors on test points are left out.
     """
     prepare(problem, settings)
     started = perf_counter() - (state["seconds"] if state else 0.0)
@@ -53,8 +56,9 @@ def train(
         metrics = run.summary()
         solution = run.best()
         metrics |= run.validation.measure(run.search.best_network(), run.search.best)[0]
-        size = _TEST_FACTOR * (objective.sizes[0] if problem.is_fit else counts.interior)
-        metrics |= test_errors(solution, settings.seed, min(size, _MOST_TEST_POINTS))
+        if test:
+            size = _TEST_FACTOR * (objective.sizes[0] if problem.is_fit else counts.interior)
+            metrics |= test_errors(solution, settings.seed, min(size, _MOST_TEST_POINTS))
     solution = Solution(problem, solution.network, metrics | {"status": status, "reason": reason})
     return Outcome(solution, status, reason, metrics, run.history, points.by_role(problem.dim))
 

@@ -55,7 +55,9 @@ def assemble(problem: Problem, points: Points, loss: Loss) -> Objective:
     """The rows at these points, weighted so that their squares sum to the loss."""
     terms, offset, scale = _conditions(problem, points), 0.0, 1.0
     if loss.scaling == "balanced":
-        terms = _balanced(terms, Frame.around(problem.geometry).length)
+        length = Frame.around(problem.geometry).length
+        for name, blocks in terms.items():
+            terms[name] = [block.scaled(1 / _size(block, length)) for block in blocks]
         offset, scale = _units([block for blocks in terms.values() for block in blocks])
     elif "pde" in terms:
         terms["pde"] = [block.scaled(1 / _beta(block.sides[0])) for block in terms["pde"]]
@@ -100,30 +102,6 @@ def _size(rows: Rows, length: float) -> Array:
         if side.A is not None:
             size += _beta(side) / length**2
     return np.asarray(sizes.max(axis=0))
-
-
-POWER = 0.5
-
-
-def _balanced(terms: Terms, length: float) -> Terms:
-    """Divide each row by its size, but less so where beta is high.
-
-    An error in a flux or a source acts on u through the poorest conductor that it has to cross.
-    Weights that follow this fully make the loss stiff, so they go half way, by the square root.
-    """
-    sizes = {name: [_size(block, length) for block in blocks] for name, blocks in terms.items()}
-    if "pde" in terms:
-        poorest = min(_beta(block.sides[0]).min() for block in terms["pde"])
-        for name, blocks in terms.items():
-            for size, block in zip(sizes[name], blocks, strict=True):
-                if block.kind == "pde":
-                    size *= (poorest / _beta(block.sides[0])) ** POWER
-                elif block.kind in ("flux", "neumann"):
-                    size *= np.minimum(poorest / (size * length), 1) ** POWER
-    return {
-        name: [block.scaled(1 / size) for block, size in zip(blocks, sizes[name], strict=True)]
-        for name, blocks in terms.items()
-    }
 
 
 def _units(rows: list[Rows]) -> tuple[float, float]:

@@ -22,6 +22,7 @@ class _Place:
 
     iteration: int = 0
     attempt: int = 0
+    begun: int = 0  # the iteration at which this attempt began
     restarts: int = 0
     loss: float = inf
     first_loss: float = inf
@@ -93,7 +94,7 @@ class Search:
 
     def _switch(self, attempt: int) -> None:
         self._open(attempt)
-        self.at.attempt, self.at.mark_loss = attempt, inf
+        self.at.attempt, self.at.begun, self.at.mark_loss = attempt, self.at.iteration, inf
 
     def _observe(self) -> None:
         at = self.at
@@ -111,6 +112,6 @@ class Search:
         return self._optimizer.restart_after() is not None and self._spent() < _LAST_RESTART
 
     def _stalled(self) -> bool:
-        return self.at.iteration - self.at.mark_iteration >= (
-            self._optimizer.restart_after() or inf
-        )
+        """A descent that has long made progress is given longer: a third of that time."""
+        at, patience = self.at, self._optimizer.restart_after() or inf
+        return at.iteration - at.mark_iteration >= max(patience, (at.mark_iteration - at.begun) / 3)

@@ -43,21 +43,22 @@ class Dcsnn(FramedOptions):
         return self.parameter_count(problem.dim, len(problem.geometry.names))
 
     def create(self, geometry: Geometry, rng: Generator) -> ShallowNetwork:
-        """Small weights, with the regions taking turns to have a neuron's bend at their label."""
+        """Small weights, growing as N^(1/d) with the detail that N neurons can resolve.
+
+        The regions take turns to have a neuron's bend at their own label.
+        """
         regions, width = len(geometry.names), activation_named(self.activation).width
         labels = self.labels(regions, rng)
         inputs = geometry.dim + self.extra_inputs(regions) + 1
-        weights = rng.normal(0, self.initial_scale * width, (inputs, self.neurons))
+        spread = self.initial_scale * width * (self.neurons / 10) ** (1 / geometry.dim)
+        weights = rng.normal(0, spread, (inputs, self.neurons))
         weights[-1] = rng.normal(0, 0.5 * width, self.neurons)
         if size := labels.shape[1]:
             home = labels.detach().numpy()[np.arange(self.neurons) % regions].T
-            weights[-1 - size : -1] = KV * width * home
+            weights[-1 - size : -1] = 0.6 * width * home
             weights[-1] -= (weights[-1 - size : -1] * home).sum(axis=0)
         readout = rng.normal(0, 0.1, self.neurons)
         return self.kind(self.model_dump(), geometry, weights, readout, labels)
-
-
-KV = 0.4
 
 
 class OneHot(Dcsnn):

@@ -1,0 +1,1 @@
+"""The network results of the paper by Hu, Lin and Lai, regenerated through `dcsnn train`."""
