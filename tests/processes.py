@@ -27,6 +27,8 @@ _FORKS.set_forkserver_preload(
         "dcsnn.training",
         "dcsnn.reports.summary",
         "dcsnn.plots",
+        "dcsnn.studies.coordinator",
+        "dcsnn.studies.plots",
         "mlflow.store.tracking.sqlalchemy_store",
     ]
 )

@@ -66,7 +66,7 @@ class SweepJob:
         record.name, record.parent = name or record.name, self.parent
         record.params = params | record.params  # also a swept key that is not a parameter
         try:
-            run = _check(record, config, cfg, self.threads)
+            run = _check(record, config, cfg, self)
         except InputError as error:  # in MLflow too, the sweep shows which job is missing and why
             store = store_if_there(RunOptions.of(config).tracking)
             recorder = Recorder(store, record.name, self.kind, record.params, parent=self.parent)
@@ -124,16 +124,18 @@ def _record(kind: str, config: dict[str, Any]) -> Record:
 
 
 def _check(
-    record: Record, config: dict[str, Any], cfg: DictConfig, threads: int | None = None
+    record: Record, config: dict[str, Any], cfg: DictConfig, sweep: SweepJob | None = None
 ) -> Run:
     hydra: Any = HydraConfig.get()
     problem = build_problem(config)
     record.fingerprint = fingerprint(record.kind, problem, config)
-    if config.get("threads") is None:
-        config = config | {"threads": threads}
+    if sweep and config.get("threads") is None:
+        config = config | {"threads": sweep.threads}
     files = {
         "config.yaml": OmegaConf.to_container(cfg),
         "hydra.yaml": {"hydra": OmegaConf.to_container(hydra, enum_to_str=True)},
         "overrides.yaml": OmegaConf.to_container(hydra.overrides.task),
     }
-    return Run(RunFolder(hydra.runtime.output_dir), record, config, problem, files, threads is None)
+    return Run(
+        RunFolder(hydra.runtime.output_dir), record, config, problem, files, sweep is not None
+    )

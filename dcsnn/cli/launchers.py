@@ -1,5 +1,6 @@
 """Hydra's launchers, kept from oversubscribing the cores and from losing jobs to one crash."""
 
+import logging
 from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor
 from typing import Any
@@ -9,7 +10,9 @@ from hydra.plugins.launcher import Launcher
 
 from dcsnn.cli.console import FAILED
 from dcsnn.cli.job import SweepJob, ended, override_values
+from dcsnn.errors import InputError
 from dcsnn.runs.display import say
+from dcsnn.tracking.names import flatten
 
 Jobs = Sequence[Sequence[str]]
 
@@ -28,9 +31,19 @@ def share_cores(launcher: Any, jobs: int, threads: int | None) -> tuple[int | No
             wanted = launcher.joblib["n_jobs"] = max(1, cores // (threads or 1))
         return max(1, cores // min(effective_n_jobs(wanted), jobs)), jobs
     if kind in ("SlurmLauncher", "LocalLauncher"):
+        _refuse_line_breaks(launcher.params)
         share = launcher.params["cpus_per_task"] = launcher.params["cpus_per_task"] or threads or 1
         return share, jobs if kind == "SlurmLauncher" else max(1, cores // share)
     return None, jobs
+
+
+def _refuse_line_breaks(params: dict[str, Any]) -> None:
+    """submitit quotes its settings, but in an #SBATCH line no quote holds across a line end."""
+    for key, value in flatten(params).items():
+        if isinstance(value, str) and not value.isprintable():
+            raise InputError(
+                f"hydra.launcher.{key}: {value!r} would break a line of the job's script"
+            )
 
 
 class SafeLauncher:
@@ -52,6 +65,7 @@ class SafeLauncher:
     def _launch(self, jobs: Jobs, first: int) -> list[JobReturn]:
         from submitit.core.utils import UncompletedJobError
 
+        logging.getLogger("submitit").setLevel(logging.ERROR)  # it warns on standard output
         try:
             return list(self._launcher.launch(jobs, first))
         except BrokenExecutor:

@@ -1,7 +1,7 @@
 """The life of one run: claim the folder, solve, save, record."""
 
 import shlex
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -15,9 +15,10 @@ from dcsnn.runs.display import ProgressDisplay, say, short_path, summary
 from dcsnn.runs.folder import FINAL, Record, RunFolder, write_yaml
 from dcsnn.runs.interrupts import Interrupts
 from dcsnn.runs.observer import Observer
+from dcsnn.runs.plotting import plotter
 from dcsnn.runs.solvers import make_solver
 from dcsnn.tracking.recorder import Recorder
-from dcsnn.tracking.store import Store, describe
+from dcsnn.tracking.store import Store
 
 if TYPE_CHECKING:
     from dcsnn.problem import Problem
@@ -39,7 +40,7 @@ class Run:
     config: dict[str, Any]
     problem: "Problem"
     hydra_files: Mapping[str, Any] = field(default_factory=dict)  # the content of .hydra/
-    alone: bool = True  # no other job shares the terminal
+    in_sweep: bool = False
 
     def __post_init__(self) -> None:
         self._options = RunOptions.of(self.config)
@@ -47,7 +48,8 @@ class Run:
 
     def perform(self, interrupts: Interrupts) -> dict[str, Any]:
         """Start the run, go on from its checkpoint, or find it done. Returns result.json."""
-        with self.folder.claimed():
+        ahead = self._options.plots and not self.in_sweep
+        with plotter(self.folder, ahead) as draw, self.folder.claimed():
             earlier = self.folder.read_record()
             self._refuse_other_content(earlier)
             self.record = recording.continued(earlier, self.record)
@@ -58,7 +60,7 @@ class Run:
                 if store and not self.record.recorded:
                     result = recording.upload(store, self.folder, self.record)
             else:
-                result = self._work(store, interrupts)
+                result = self._work(store, interrupts, draw)
         say(self._summary(result))
         return result
 
@@ -73,12 +75,14 @@ class Run:
             names = listing(path.name for path in found)
             raise InputError(f"{self.folder.path}: the run would overwrite {names}; {way_out}")
 
-    def _work(self, store: Store | None, interrupts: Interrupts) -> dict[str, Any]:
+    def _work(
+        self, store: Store | None, interrupts: Interrupts, draw: Callable[[], None]
+    ) -> dict[str, Any]:
         folder = self.folder
         state = folder.read_checkpoint()["state"] if folder.checkpoint.exists() else None
         save_state = partial(folder.write_checkpoint, self.config, self.problem.to_spec())
         recorder = recording.open_recorder(store, folder, self.record)
-        display = ProgressDisplay(self.record.name, self.alone)
+        display = ProgressDisplay(self.record.name, allow_bar=not self.in_sweep)
         observer = Observer(
             folder, recorder, display, interrupts, save_state, self._options.checkpoint_seconds
         )
@@ -93,7 +97,7 @@ class Run:
             self._fail(error, recorder, observer.rescue())
             raise
         try:
-            self._save_extras(outcome)
+            self._save_extras(outcome, draw)
         finally:
             result = recording.close_recorder(recorder, folder, self.record, result)
         return result
@@ -121,7 +125,7 @@ class Run:
             self.folder.checkpoint.unlink()
         return result
 
-    def _save_extras(self, outcome: Outcome) -> None:
+    def _save_extras(self, outcome: Outcome, draw: Callable[[], None]) -> None:
         """What can be made again from the model. Whoever interrupts does not wait for it."""
         if outcome.status not in FINAL:
             return
@@ -130,12 +134,7 @@ class Run:
 
             save_mlflow_model(outcome.solution, self.folder.mlflow_model)
         if self._options.plots:
-            from dcsnn.plots import save_plots
-
-            try:
-                save_plots(self.folder.plots, outcome.solution, outcome.history, outcome.points)
-            except Exception as error:
-                say(f"warning: the plots were not drawn: {describe(error)}; try `dcsnn plot`")
+            draw()
 
     def _fail(self, error: BaseException, recorder: Recorder, figures: dict[str, Any]) -> None:
         status = "failed" if isinstance(error, Exception) else "interrupted"

@@ -77,7 +77,8 @@ def predict_memory(project: Path, blocks: int) -> list[Check]:
 def main() -> None:
     args = parser(__doc__).parse_args()
     repeats = 1 if args.quick else 5
-    os.environ.pop("MLFLOW_TRACKING_URI", None)
+    for name in ("MLFLOW_TRACKING_URI", "PYTHONDONTWRITEBYTECODE"):  # warm means compiled
+        os.environ.pop(name, None)
     configure_mlflow()
     with tempfile.TemporaryDirectory() as folder:
         project = Path(folder)
