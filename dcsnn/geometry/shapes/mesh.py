@@ -61,8 +61,9 @@ def _read_file(spec: Spec) -> tuple[Array, Indices]:
     if kind not in _FORMATS:
         raise spec.error("path", f"{path.name} is not an STL, OBJ or PLY file; export it as one")
     data = path.read_bytes()
-    if kind == "obj" or data.startswith(_MARKS):
-        data = read_text(path).encode()
+    is_binary = b"format binary" in data[:200] if kind == "ply" else b"\0" in data[:200]
+    if data.startswith(_MARKS) or not is_binary:
+        data = read_text(path).lstrip().encode()
     unreadable = f"{path.name} holds no readable triangles; export it again as {kind.upper()}"
     try:
         mesh = trimesh.load_mesh(BytesIO(data), kind, process=False, skip_materials=True)

@@ -25,7 +25,7 @@ class Polygon(Shape):
     def level(self, x: Array) -> Array:
         """The distance to the nearest edge, signed by the parity of edges to the right."""
         blocks = np.array_split(x, 1 + len(x) * len(self.vertices) // 2**16)
-        return np.asarray(np.concatenate([self._level(block) for block in blocks]))
+        return np.concatenate([self._level(block) for block in blocks])
 
     def _level(self, x: Array) -> Array:
         ex, ey = self._edges.T[:, :, None]
@@ -34,7 +34,7 @@ class Polygon(Shape):
         distance = np.sqrt(((dx - t * ex) ** 2 + (dy - t * ey) ** 2).min(axis=0))
         above = dy >= 0
         crossed = (above != np.roll(above, -1, axis=0)) & ((ex * dy > ey * dx) == above)
-        return np.where(crossed.sum(axis=0) % 2, -distance, distance)
+        return np.asarray(np.where(crossed.sum(axis=0) % 2, -distance, distance))
 
     def faces(self, window: Bounds) -> list[Face]:
         lengths = np.hypot(*self._edges.T)
