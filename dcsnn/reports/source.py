@@ -75,7 +75,7 @@ def children(client: "MlflowClient", experiment_id: str, parent_id: str) -> Iter
 
 def _of_parent(client: "MlflowClient", parent: "Run") -> Selection:
     tags = parent.data.tags
-    title = f"{tags['dcsnn.kind'].capitalize()} {parent.info.run_name}"
+    title = f"{tags['dcsnn.kind'].capitalize()} {parent.info.run_name.removeprefix('sweep ')}"
     runs = list(children(client, parent.info.experiment_id, parent.info.run_id))
     if not runs:
         raise InputError(f"{title} has no runs yet; report it once one has started")

@@ -9,4 +9,5 @@ from dcsnn.reports.table import Record, tabulate
 def print_summary(records: Sequence[Record]) -> None:
     """Print the mean ± standard deviation over seeds of each config to standard output."""
     if records:
-        print(as_markdown(tabulate(records)), end="", flush=True)
+        swept = dict.fromkeys(key for run in records for key in run["params"] if key != "seed")
+        print(as_markdown(tabulate(records, list(swept))), end="", flush=True)

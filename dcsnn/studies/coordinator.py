@@ -10,6 +10,7 @@ from optuna.trial import TrialState
 
 from dcsnn.runs.display import say
 from dcsnn.runs.interrupts import Interrupts
+from dcsnn.runs.recording import store_if_there
 from dcsnn.studies import mirror
 from dcsnn.studies.confirmation import confirmations, wanted, winner
 from dcsnn.studies.definition import create_or_match
@@ -31,7 +32,7 @@ def run_study(plan: Plan, definition: Mapping[str, Any], folder: Path, plots: bo
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     launch = _launcher(plan, folder)
     storage = open_storage(str(plan.settings.storage))
-    store = mirror.connect(plan)
+    store = store_if_there(plan.tracking)
     create_or_match(storage, plan.settings.name, definition)
     ledger = plan.ledger(storage)
     study = ledger.study
@@ -42,7 +43,7 @@ def run_study(plan: Plan, definition: Mapping[str, Any], folder: Path, plots: bo
         try:
             result = _search_and_confirm(plan, ledger, launch, lambda: bool(interrupts.reason))
             if store is None or parent.run_id is None:
-                store = store or mirror.connect(plan)
+                store = store or store_if_there(plan.tracking)
                 parent = mirror.open_parent(store, plan, study)
             is_recorded = mirror.Children(store, plan, study).catch_up(ledger.trials())
             files = save_tables(folder, plan, study)
@@ -98,7 +99,7 @@ def _search_and_confirm(
         ledger.release_abandoned()
         lines.update(at_once=True)
     if ledger.is_complete() and not is_stopped() and (runs := unconfirmed()):
-        say(f"confirming on {len(plan.fresh_seeds)} fresh seeds")
+        say(f"confirming on fresh seeds, {len(runs)} runs")
         shares = [runs[index::workers] for index in range(min(workers, len(runs)))]
         hints = launch(plan, [methodcaller("confirm", share) for share in shares], is_stopped)
 

@@ -20,12 +20,11 @@ def create_or_match(storage: Storage, name: str, definition: Mapping[str, Any]) 
     """Create the study with this flat definition, or refuse to resume one that has another."""
     current = json.loads(json.dumps(definition, default=_digest))
     with storage.exclusive():
-        study = optuna.create_study(
-            storage=storage.optuna,
-            study_name=name,
-            directions=["minimize"] * len(current["study.objectives"]),
-            load_if_exists=True,
-        )
+        try:
+            study = optuna.load_study(storage=storage.optuna, study_name=name)
+        except KeyError:
+            lowest = [optuna.study.StudyDirection.MINIMIZE] * len(current["study.objectives"])
+            study = optuna.create_study(storage=storage.optuna, study_name=name, directions=lowest)
         saved = study.user_attrs.get(_KEY)
         if saved is None and not study.get_trials(deepcopy=False):
             study.set_user_attr(_KEY, {"format": FORMAT, "values": current})

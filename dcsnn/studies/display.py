@@ -52,6 +52,9 @@ def summary(plan: Plan, study: optuna.Study, folder: Path) -> str:
         if table := confirmation_table(plan, study):
             lines.append("  on fresh seeds:")
             lines += [f"    {line}" for line in as_markdown(table).splitlines()]
+            means = list(table.rows.get(f"{plan.metrics[0]}_mean", []))
+            if len(means) == 2 and not means[1] < means[0]:
+                lines.append("  the winner was only lucky; a study with more study.seeds is surer")
         lines.append(f"  rerun the best: dcsnn train --config-dir {place} --config-name best")
     return "\n".join([*lines, f"  results: {place}"])
 

@@ -13,7 +13,6 @@ from dcsnn.runs.config import solver_keys
 from dcsnn.studies.plan import Problems
 from dcsnn.training import TrainSettings, train
 
-# Errors on test points are left out, so that nobody can select by them.
 TRIAL_METRICS = (
     "validation_error",
     "validation_residual",
@@ -30,11 +29,16 @@ class Result:
     metrics: dict[str, float] = field(default_factory=dict)
 
 
-def train_once(problems: Problems, config: dict[str, Any], seed: int, watch: Callback) -> Result:
-    """Train. A config that is refused, diverges or runs out of memory fails alone."""
+def train_once(
+    problems: Problems, config: dict[str, Any], seed: int, watch: Callback, test: bool
+) -> Result:
+    """Train. A config that is refused, diverges or runs out of memory fails alone.
+
+    Trials do not `test`, so that nobody can select by the errors on test points.
+    """
     try:
         settings = TrainSettings.parse(solver_keys(config) | {"seed": seed})
-        outcome = train(problems.of(config), settings, watch)
+        outcome = train(problems.of(config), settings, watch, test=test)
     except (ValueError, ArithmeticError, MemoryError) as error:
         return Result("failed", str(error) or type(error).__name__)
     numbers = {k: v for k, v in outcome.metrics.items() if isinstance(v, int | float)}
@@ -59,18 +63,19 @@ def average(run: Callable[[int], Result], seeds: Sequence[int], needed: Sequence
 
 
 def pruning(trial: Trial, metric: str, reported: Sequence[int]) -> Callback:
-    """Report the metric once in each tenth of the iterations, and stop if the pruner says so.
+    """Report the best value so far in each tenth of the iterations, and obey the pruner.
 
     A trial that is run again skips the steps that it had `reported` before.
     """
-    last = max(reported, default=0)
+    last, best = max(reported, default=0), math.inf
 
     def watch(progress: Progress) -> None:
-        nonlocal last
+        nonlocal last, best
+        best = min(best, progress.metrics.get(metric, best))  # a restart begins far worse
         tenth = max(1, (progress.total or 0) // 10)
         if metric in progress.metrics and progress.iteration // tenth > last // tenth:
             last = progress.iteration
-            trial.report(progress.metrics[metric], progress.iteration)
+            trial.report(best, progress.iteration)
             if trial.should_prune():
                 raise Stop("pruned", f"behind the median at iteration {progress.iteration}")
 

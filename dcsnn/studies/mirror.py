@@ -4,37 +4,26 @@ Optuna's storage is the record. What MLflow missed, while it was away or because
 killed, is filled in from there whenever the command ends.
 """
 
-import logging
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import optuna
 from optuna.trial import FrozenTrial, TrialState
 
 from dcsnn.reports.source import children
+from dcsnn.runs.display import say
 from dcsnn.studies.confirmation import confirmations
 from dcsnn.studies.evaluate import Result
 from dcsnn.studies.plan import Plan
 from dcsnn.studies.space import Point
 from dcsnn.tracking.recorder import Recorder
-from dcsnn.tracking.store import Store, StoreUnavailable, describe, open_store
+from dcsnn.tracking.store import Store, describe
 
-log = logging.getLogger(__name__)
+Key = tuple[int, int | None]  # a trial, and the fresh seed if the run confirms it
 
 RUN_ID = "mlflow_run_id"  # a user attribute of the study and of each trial
 LATE_RUN_IDS = "mlflow_late_run_ids"  # of the study, by trial: a finished trial takes no attribute
 _STATUS = {TrialState.COMPLETE: "finished", TrialState.PRUNED: "pruned", TrialState.FAIL: "failed"}
-
-
-def connect(plan: Plan) -> Store | None:
-    """The MLflow store, or None if there is to be none or it is away."""
-    try:
-        if plan.tracking.enabled:
-            return open_store(plan.tracking.uri, plan.tracking.experiment)
-    except StoreUnavailable as error:
-        log.warning("%s", error)
-    return None
 
 
 def open_parent(store: Store | None, plan: Plan, study: optuna.Study) -> Recorder:
@@ -85,7 +74,7 @@ class Children:
         if fresh_seed is not None:
             name, kind = f"{name}, fresh seed {fresh_seed}", "confirmation"
             params["seed"] = tags["dcsnn.fresh_seed"] = fresh_seed
-        return Recorder(self._store, name, kind, params, tags, self._parent, run_id, thinning=2)
+        return Recorder(self._store, name, kind, params, tags, self._parent, run_id, thinning=3)
 
     def catch_up(self, trials: list[FrozenTrial]) -> bool:
         """Leave one ended run for each result, and none running idly. False if MLflow is away."""
@@ -95,11 +84,12 @@ class Children:
         try:
             runs = self._survey(self._store, trials)
         except Exception as error:
-            log.warning("MLflow: %s", describe(error))
+            say(f"warning: MLflow: {describe(error)}")
             return False
-        results = {(t.number, None): _result(t) for t in trials if t.state.is_finished()}
+        results: list[tuple[Key, Result]] = list(confirmations(self._study).items())
+        results[:0] = [((t.number, None), _result(t)) for t in trials if t.state.is_finished()]
         late = {}
-        for (number, seed), result in {**results, **confirmations(self._study)}.items():
+        for (number, seed), result in results:
             run_id, is_ended = runs.get((number, seed), (None, False))
             if not is_ended:
                 run_id = self._upload(trials[number], seed, result, run_id)
@@ -111,9 +101,7 @@ class Children:
             self._study.set_user_attr(LATE_RUN_IDS, late)
         return True
 
-    def _survey(
-        self, store: Store, trials: list[FrozenTrial]
-    ) -> dict[tuple[int, int | None], tuple[str, bool]]:
+    def _survey(self, store: Store, trials: list[FrozenTrial]) -> dict[Key, tuple[str, bool]]:
         """By trial and fresh seed, the latest run and whether it has ended. Idle ones are ended."""
         runs, idle = {}, []
         busy = {trial.number for trial in trials if trial.state == TrialState.RUNNING}
@@ -140,10 +128,10 @@ class Children:
         return recorder.run_id if finish(recorder, result) else None
 
 
-def finish(recorder: Recorder, result: Result, artifacts: list[Path] | None = None) -> bool:
+def finish(recorder: Recorder, result: Result) -> bool:
     """End a run, with its last figures at its last iteration."""
     recorder.log(int(result.metrics.get("iterations", 0)), {})
-    return recorder.finish(result.status, result.metrics, result.reason, artifacts or ())
+    return recorder.finish(result.status, result.metrics, result.reason)
 
 
 def _result(trial: FrozenTrial) -> Result:

@@ -64,7 +64,7 @@ class Plan:
 
     def config(self, point: Point) -> dict[str, Any]:
         """The resolved config of `train` at a point."""
-        config = plain(self.space.config(point))
+        config = self.space.config(point)
         return config | {"threads": config.get("threads") or self.threads}
 
     def mlflow_params(self, point: Point, config: dict[str, Any]) -> dict[str, Any]:
@@ -106,7 +106,7 @@ def make_plan(
     space = Space(settings.space, lambda groups: _variant(compose, overrides, groups))
     for place, point in space.extremes():
         try:
-            TrainSettings.parse(solver_keys(plain(space.config(point))))
+            TrainSettings.parse(solver_keys(space.config(point)))
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
     error_metric = "validation_error" if problem.has_exact else "validation_residual"
@@ -126,6 +126,7 @@ def make_plan(
     definition = {
         "study": {"objectives": metrics, "seeds": settings.seeds, "space": searched},
         **problem.to_spec(),
+        "order": {"regions": problem.geometry.names, "boundary": problem.boundary_names},
         **{key: value for key, value in solver_keys(whole).items() if key != "threads"},
     }
     if settings.sampler == "grid":  # its points go by trial number

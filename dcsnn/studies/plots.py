@@ -86,6 +86,8 @@ def _slices(trials: list[FrozenTrial], metric: str) -> Figure:
             axes.tick_params(which="both", labelleft=False)
         else:
             axes.set_ylabel(metric)
+        if index == 0:
+            axes.legend(fontsize=8)
     return figure
 
 

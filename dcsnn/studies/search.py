@@ -4,7 +4,6 @@ import warnings
 from itertools import islice
 
 import numpy as np
-from optuna.exceptions import ExperimentalWarning
 from optuna.pruners import BasePruner, MedianPruner, NopPruner
 from optuna.samplers import BaseSampler, RandomSampler, TPESampler
 from optuna.trial import Trial
@@ -53,7 +52,6 @@ def draw(trial: Trial, space: Space, settings: StudySettings, seed: int) -> Poin
         return [trial.suggest_float(name, **bounds)]
 
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", category=ExperimentalWarning)
         warnings.filterwarnings("ignore", "Fixed parameter")  # untuned, it may be out of range
         trial.study.sampler = _sampler(settings, own_seed)
         return next(space.walk(suggest))
@@ -62,8 +60,8 @@ def draw(trial: Trial, space: Space, settings: StudySettings, seed: int) -> Poin
 def _sampler(settings: StudySettings, seed: int) -> BaseSampler:
     if settings.sampler != "tpe":
         return RandomSampler(seed)
-    # Parameters that occur together are modelled together: the best weights depend on the size.
-    return TPESampler(seed=seed, multivariate=True, group=True, constant_liar=True)
+    # The parameters that every trial has are modelled jointly: the best weights depend on the size.
+    return TPESampler(seed=seed, multivariate=True, constant_liar=True)
 
 
 def pruner(settings: StudySettings, iterations: int) -> BasePruner:

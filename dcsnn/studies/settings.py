@@ -61,7 +61,7 @@ class Parameter(Options):
             values = (np.geomspace if self.log else np.linspace)(self.low, self.high, GRID_POINTS)
         else:
             steps = math.floor((self.high - self.low) / self.step + 1e-9)
-            values = self.low + self.step * np.arange(min(steps + 1, most))
+            values = self.low + self.step * np.arange(min(steps + 1, most), dtype=np.float64)
         if isinstance(self.distribution(), IntDistribution):
             return list(dict.fromkeys(round(value) for value in values))
         return list(dict.fromkeys(float(f"{value:.14g}") for value in values))

@@ -9,9 +9,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import OmegaConf
 
 from dcsnn.errors import InputError, suggestion
+from dcsnn.runs.config import plain
 from dcsnn.studies.settings import Parameter, Value
 from dcsnn.tracking.names import flatten
 
@@ -46,7 +47,7 @@ class Space:
     """`parameters` are named by their config key, or by their entry where several share a key."""
 
     def __init__(self, entries: Mapping[str, Parameter], compose: Callable[[Groups], Variant]):
-        self.variants = {(): compose(())}
+        self.variants: dict[Groups, Variant] = {(): compose(())}
         groups = self.variants[()].choices
         uses = Counter(entry.key for entry in entries.values())
         # Groups come first, the experiment before all: they decide which other keys exist.
@@ -70,11 +71,10 @@ class Space:
     def point(self, params: Mapping[str, Value]) -> Point:
         return next(self.walk(lambda name, *_: [params[name]] if name in params else []))
 
-    def config(self, point: Point) -> DictConfig:
-        config = OmegaConf.create(self.variants[point.groups].config)
-        for key, value in point.values.items():
-            OmegaConf.update(config, key, value)
-        return config
+    def config(self, point: Point) -> dict[str, Any]:
+        """The config at a point, resolved. OmegaConf is slow, and needed only to interpolate."""
+        config = _with_values(self.variants[point.groups].config, point.values)
+        return plain(OmegaConf.create(config)) if "${" in repr(config) else config
 
     def extremes(self) -> Iterator[tuple[str, Point]]:
         """Each parameter at each end of its range, alone and in each variant, with its place."""
@@ -148,6 +148,16 @@ class Space:
 
     def _place(self, name: str) -> str:
         return f"study.space.{self._entry[name]}"
+
+
+def _with_values(tree: dict[str, Any], values: Mapping[str, Value], at: str = "") -> dict[str, Any]:
+    """A copy in which the leaves that `values` names by their dotted keys are replaced."""
+    return {
+        key: _with_values(node, values, f"{at}{key}.")
+        if isinstance(node, dict)
+        else values.get(f"{at}{key}", node)
+        for key, node in tree.items()
+    }
 
 
 def _is_group(key: str, groups: Mapping[str, str]) -> bool:

@@ -1,6 +1,5 @@
 """Optuna's storage, made to survive killed workers and a database that restarts."""
 
-import os
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -13,10 +12,11 @@ from typing import Any, cast
 import sqlalchemy
 from filelock import FileLock
 from optuna.exceptions import StorageInternalError
-from optuna.storages import BaseStorage, JournalStorage, RDBStorage, get_storage
-from optuna.storages.journal import JournalFileBackend
+from optuna.storages import BaseStorage, RDBStorage, get_storage
 
 from dcsnn.errors import InputError
+from dcsnn.studies.journal import open_journal
+from dcsnn.tracking.store import with_driver
 
 OUTAGE_SECONDS = 300
 _ADVISORY_LOCK = int.from_bytes(b"dcsnn")
@@ -37,9 +37,7 @@ def anchored(location: str, base: Path) -> str:
         return str(base / Path(location).expanduser())
     if location.startswith("sqlite:///"):
         return f"sqlite:///{base / location.removeprefix('sqlite:///')}"
-    # SQLAlchemy's default driver for PostgreSQL differs between its versions.
-    scheme, rest = location.split("://", 1)
-    return f"postgresql+psycopg2://{rest}" if scheme in ("postgres", "postgresql") else location
+    return with_driver(location)
 
 
 def open_storage(location: str) -> Storage:
@@ -55,50 +53,9 @@ def open_storage(location: str) -> Storage:
     path.parent.mkdir(parents=True, exist_ok=True)
     lock = FileLock(f"{path}.claim.lock")
     if "://" not in location:
-        return Storage(_journal(path), lambda: lock)
+        return Storage(open_journal(path), lambda: lock)
     with lock:
         return Storage(_database(location, connect_args={"timeout": 60}), lambda: lock)
-
-
-def _journal(path: Path) -> JournalStorage:
-    if path.is_file():
-        with path.open("rb") as file:
-            if not b'{"op_code"'.startswith(file.read(10)):
-                raise InputError(
-                    f"study.storage: {path} is not an Optuna journal; name another file, or "
-                    "write sqlite:///FILE for a database"
-                )
-    try:
-        return JournalStorage(JournalFileBackend(str(path), cast(Any, _JournalLock(path))))
-    except (ValueError, KeyError) as error:
-        raise InputError(
-            f"study.storage: the journal {path} is damaged ({error}); restore it from a copy, or "
-            "cut it off before the damaged line to keep the trials up to there"
-        ) from None
-
-
-class _JournalLock:
-    """Guards each append. Optuna's own lock file outlives a killed holder and stalls the rest.
-
-    A kill or a full disk can also leave half a line, which the next append would turn into a
-    record that nobody can read past. Whoever takes the lock cuts it off.
-    """
-
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self._lock = FileLock(f"{path}.append.lock")
-
-    def acquire(self) -> bool:
-        self._lock.acquire()
-        with self._path.open("rb+") as file:
-            file.seek(max(file.seek(0, os.SEEK_END) - 1, 0))
-            if file.read() not in (b"", b"\n"):
-                file.seek(0)
-                file.truncate(file.read().rfind(b"\n") + 1)
-        return True
-
-    def release(self) -> None:
-        self._lock.release()
 
 
 def _postgresql(url: str) -> Storage:

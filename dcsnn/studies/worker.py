@@ -11,6 +11,7 @@ from optuna.exceptions import UpdateFinishedTrialError
 from optuna.trial import Trial, TrialState
 
 from dcsnn.progress import Progress, Stop
+from dcsnn.runs.recording import store_if_there
 from dcsnn.studies import mirror
 from dcsnn.studies.confirmation import save_confirmation
 from dcsnn.studies.evaluate import Result, average, pruning, train_once
@@ -37,7 +38,7 @@ class Worker:
         self._plan = plan
         self._should_stop = should_stop
         self._ledger = plan.ledger(open_storage(str(plan.settings.storage)))
-        self._children = mirror.Children(mirror.connect(plan), plan, self._ledger.study)
+        self._children = mirror.Children(store_if_there(plan.tracking), plan, self._ledger.study)
         self._problems = Problems(plan.base)
 
     def search(self) -> None:
@@ -62,7 +63,8 @@ class Worker:
             point = self._plan.space.point(self._ledger.trials()[number].params)
             config = self._plan.config(point)
             recorder = self._children.open(number, point, config, fresh_seed=seed)
-            result = train_once(self._problems, config, seed, partial(self._watch, recorder))
+            watch = partial(self._watch, recorder)
+            result = train_once(self._problems, config, seed, watch, test=True)
             if result.status != "interrupted":
                 save_confirmation(self._ledger.study, number, seed, result)
             mirror.finish(recorder, result)
@@ -89,7 +91,7 @@ class Worker:
                 prune(progress)
 
         def run(seed: int) -> Result:
-            return train_once(self._problems, config, seed, partial(watch, seed))
+            return train_once(self._problems, config, seed, partial(watch, seed), test=False)
 
         result = average(run, plan.seeds, plan.metrics)
         if result.status == "interrupted":

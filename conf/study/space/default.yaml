@@ -1,7 +1,7 @@
 # Each entry searches one config key or group, over `choices` or from `low` to `high`.
-neurons: {key: network.neurons, low: 10, high: 100, log: true}
-alpha_b: {key: loss.alpha_b, low: 1.0e-1, high: 1.0e+5, log: true}
-alpha_gamma: {key: loss.alpha_gamma, low: 1.0e-1, high: 1.0e+5, log: true}
+neurons: {key: network.neurons, low: 10, high: 128, log: true}
+alpha_b: {key: loss.alpha_b, low: 1.0e-2, high: 1.0e+4, log: true}
+alpha_gamma: {key: loss.alpha_gamma, low: 1.0e-2, high: 1.0e+4, log: true}
 damping:
   key: optimizer/damping
   choices: [gain_ratio, factors, geometric, residual]
@@ -9,13 +9,13 @@ damping:
 
 # Each schedule's own parameters.
 initial:
-  {key: optimizer.damping.initial, low: 1.0e-6, high: 1.0e+1, log: true,
+  {key: optimizer.damping.initial, low: 1.0e-8, high: 1.0, log: true,
    when: {optimizer/damping: [gain_ratio, factors, geometric]}}
 lower:
   {key: optimizer.damping.lower, low: 1.5, high: 10.0, log: true,
    when: {optimizer/damping: [gain_ratio, factors]}}
 decay:
-  {key: optimizer.damping.decay, low: 0.7, high: 0.98, when: {optimizer/damping: geometric}}
+  {key: optimizer.damping.decay, low: 0.5, high: 0.95, when: {optimizer/damping: geometric}}
 factor:
-  {key: optimizer.damping.factor, low: 1.0e-5, high: 1.0, log: true,
+  {key: optimizer.damping.factor, low: 1.0e-6, high: 1.0, log: true,
    when: {optimizer/damping: residual}}
