@@ -18,6 +18,7 @@ from dcsnn.inputs.text import excerpt, read_text
 from dcsnn.limits import MAX_YAML_BYTES, MAX_YAML_NESTING, MAX_YAML_VALUES
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_FENCE = re.compile(r"^```\w*$", re.MULTILINE)  # pasted from Markdown
 _INTEGER = re.compile(r"[-+\u2212]?[0-9]{1,40}")
 _GROUPED = re.compile(r"[-+]?[0-9]{1,3}(_[0-9]{3})+")
 _WORDS: dict[str, Any] = {"": None, "~": None, "null": None, "true": True, "false": False}
@@ -28,7 +29,7 @@ _SPACES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u200b": ""})
 
 def read_yaml(path: str | Path) -> dict[str, Any]:
     """The mapping that a YAML file holds; that of an empty file is empty."""
-    text = read_text(path, MAX_YAML_BYTES).translate(_SPACES)
+    text = _FENCE.sub("", read_text(path, MAX_YAML_BYTES).translate(_SPACES))
     try:
         documents = _Builder(yaml.parse(text, _LOADER), path).documents()
     except yaml.YAMLError as error:

@@ -19,10 +19,10 @@ from experiments.configs import ROOT
 
 FIXTURES = ROOT / "tests" / "fixtures" / "fem"
 SETTINGS = {
-    "inclusions": (Settings(9, 0.04, 0.016), Settings(11, 0.03, 0.012)),
+    "inclusions": (Settings(9, 0.04, 2.5), Settings(11, 0.03, 3.5)),
     "square_inclusion": (
-        Settings(10, 0.1, 0.1, corner_layers=10),
-        Settings(12, 0.07, 0.07, corner_layers=13),
+        Settings(10, 0.1, corner_layers=10),
+        Settings(12, 0.07, corner_layers=13),
     ),
 }
 
@@ -35,7 +35,7 @@ def between_walls(path: Path) -> Equation:
 
 
 def reference_points(problem: Problem) -> Array:
-    """1,500 points spread over the domain, and 500 on its interfaces and boundary, where errors peak."""
+    """1,500 points in the domain, and 500 on its interfaces and boundary, where errors peak."""
     geometry, rng = problem.geometry, np.random.default_rng(0)
     total = sum(patch.measure for patch in geometry.patches)
     edges = [patch.sample(round(500 * patch.measure / total), rng).x for patch in geometry.patches]
@@ -47,10 +47,11 @@ def main() -> None:
         path = ROOT / "examples" / "problems" / f"{name}.yaml"
         x = reference_points(Problem.from_file(path))
         fields = [solve(between_walls(path), settings) for settings in pair]
-        coarse, fine = (field(x) for field in fields)
+        coarse, fine = (field.at(x)[0] for field in fields)
+        gap = np.abs(fine - coarse).max() / np.ptp(fine)
         note = (
             f"# {name}.yaml by NGSolve {ng.__version__}, order {pair[1].order}, "
-            f"{fields[1].unknowns} unknowns; differs by {np.abs(fine - coarse).max() / np.ptp(fine):.1e} "
+            f"{fields[1].unknowns} unknowns; differs by {gap:.1e} "
             f"from order {pair[0].order}, {fields[0].unknowns} unknowns"
         )
         header = f"{note}\n# Written by: python -m {__spec__.name}\nx,y,u"

@@ -12,12 +12,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import ngsolve as ng
+import numpy as np
 from ngsolve.krylovspace import CGSolver
 
-from dcsnn.arrays import Array
+from dcsnn.arrays import Array, Mask
 from experiments.baselines.fem.meshes import netgen_mesh
 
 ng.ngsglobals.msg_level = 0
+_NEWTON_STEPS = 20
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Equation:
     rhs: Mapping[str, Any] = field(default_factory=dict)
     jump: Any = None
     flux_jump: Any = None
+    to_curve: Any = None  # moves a point onto an interface that Netgen has no exact form of
 
 
 @dataclass(frozen=True)
@@ -40,10 +43,10 @@ class Settings:
 
     order: int
     size: float
-    curve_size: float
+    curvature: float = 2.0
     kernel: str = "native"
-    quads: bool = False
     smoothing: int = 3  # Netgen's steps of mesh optimisation
+    quadrature: int = 0  # added to the default order of every integration rule
     condense: bool = True
     solver: str = "sparsecholesky"  # another direct solver, or `bddc` or `local` with CG
     tolerance: float = 1e-12  # of CG
@@ -55,26 +58,40 @@ class Field:
     """A finite element solution. `value` and `gradient` are coefficient functions."""
 
     mesh: Any
+    bend: Any
     value: Any
     gradient: Any
     unknowns: int
 
-    def __call__(self, x: Array) -> Array:
-        """Netgen finds points in curved elements only roughly; a Taylor step makes up for it."""
+    def at(self, x: Array) -> tuple[Array, Mask]:
+        """The values, and whether the mesh puts each point in the region `outside`.
+
+        Netgen finds points in curved elements only roughly; a Taylor step makes up for that.
+        """
+        x = x if self.bend is None else self._unbent(x)
         found = self.mesh(*x.T)
         miss = x - ng.CF((ng.x, ng.y, ng.z))(found)[:, : x.shape[1]]
-        return self.value(found)[:, 0] + (self.gradient(found) * miss).sum(axis=1)
+        values = self.value(found)[:, 0] + (self.gradient(found) * miss).sum(axis=1)
+        return values, self.mesh.MaterialCF({"outside": 1}, default=0)(found)[:, 0] == 1
 
-    def is_outside(self, x: Array) -> Array:
-        """Whether the mesh puts each point in the region `outside`."""
-        return self.mesh.MaterialCF({"outside": 1}, default=0)(self.mesh(*x.T))[:, 0] == 1
+    def _unbent(self, x: Array) -> Array:
+        """The points y of the straight mesh with y + bend(y) = x, by Newton's method."""
+        y, going = x.copy(), np.arange(len(x))
+        for _ in range(_NEWTON_STEPS):
+            found = self.mesh(*y[going].T)
+            miss = y[going] + self.bend(found) - x[going]
+            slope = np.eye(2) + ng.Grad(self.bend)(found).reshape(-1, 2, 2)
+            y[going] -= np.linalg.solve(slope, miss[..., None])[..., 0]
+            if not len(going := going[np.abs(miss).max(axis=1) > 1e-11]):
+                break
+        return y
 
 
 def solve(equation: Equation, settings: Settings) -> Field:
     """Mesh, assemble and solve."""
-    mesh = _mesh(equation, settings)
+    mesh, bend = _mesh(equation, settings)
     space = ng.H1(mesh, order=settings.order, dirichlet=equation.fixed)
-    u, v = space.TnT()
+    (u, v), rule = space.TnT(), {"bonus_intorder": settings.quadrature}
     beta, reaction = mesh.MaterialCF(equation.beta), mesh.MaterialCF(equation.reaction, default=0)
 
     def energy(value: Any, gradient: Any) -> Any:
@@ -82,40 +99,38 @@ def solve(equation: Equation, settings: Settings) -> Field:
         return diffusion + reaction * value * v if equation.reaction else diffusion
 
     matrix = ng.BilinearForm(
-        energy(u, ng.grad(u)) * ng.dx, symmetric=True, condense=settings.condense
+        energy(u, ng.grad(u)) * ng.dx(**rule), symmetric=True, condense=settings.condense
     )
     load, w = ng.LinearForm(space), ng.GridFunction(space)
     w.Set(equation.dirichlet, definedon=mesh.Boundaries(equation.fixed))
     value, gradient = w, ng.grad(w)
     for name, rhs in equation.rhs.items():
-        load += -rhs * v * ng.dx(name)
+        load += -rhs * v * ng.dx(name, **rule)
     if equation.flux_jump is not None:
-        load += -equation.flux_jump * v * ng.ds("interface")
+        load += -equation.flux_jump * v * ng.ds("interface", **rule)
     if equation.jump is not None:
         lift, inside = ng.GridFunction(space), mesh.MaterialCF({"outside": 0}, default=1)
         lift.Set(equation.jump, definedon=mesh.Boundaries("interface"))
-        load += energy(lift, ng.grad(lift)) * ng.dx(definedon=~mesh.Materials("outside"))
+        load += energy(lift, ng.grad(lift)) * ng.dx(definedon=~mesh.Materials("outside"), **rule)
         value, gradient = w - inside * lift, gradient - inside * ng.grad(lift)
     _solve_system(matrix, load, w, settings)
-    return Field(mesh, value, gradient, space.ndof)
+    mesh.UnsetDeformation()
+    return Field(mesh, bend, value, gradient, space.ndof)
 
 
-def _mesh(equation: Equation, settings: Settings) -> Any:
-    """The sizes alone decide the mesh: Netgen's own refinement by curvature is turned down."""
-    options = {
-        "quad_dominated": settings.quads,
-        "optsteps2d": settings.smoothing,
-        "optsteps3d": settings.smoothing,
-        "curvaturesafety": 0.5,
-        "segmentsperedge": 0.3,
-        "grading": 0.7,
-    }
-    sizes = settings.size, settings.curve_size
-    mesh = ng.Mesh(netgen_mesh(equation.geometry, settings.kernel, *sizes, **options))
+def _mesh(equation: Equation, settings: Settings) -> tuple[Any, Any]:
+    """The curved mesh, and the deformation that curves it if Netgen cannot."""
+    fineness = settings.size, settings.curvature, settings.smoothing
+    mesh = ng.Mesh(netgen_mesh(equation.geometry, settings.kernel, *fineness))
     if settings.corner_layers:
         mesh.RefineHP(settings.corner_layers, factor=0.2)
-    mesh.Curve(settings.order)
-    return mesh
+    if equation.to_curve is None:
+        mesh.Curve(settings.order)
+        return mesh, None
+    bend = ng.GridFunction(ng.VectorH1(mesh, order=settings.order))
+    bend.Set(equation.to_curve, dual=True, definedon=mesh.Boundaries("interface"))
+    mesh.SetDeformation(bend)
+    return mesh, bend
 
 
 def _solve_system(matrix: Any, load: Any, w: Any, settings: Settings) -> None:

@@ -1,0 +1,1 @@
+"""A second-order immersed interface method on a Cartesian grid, in two dimensions."""
