@@ -73,7 +73,7 @@ class Loader(ConfigLoaderImpl):
                 saved |= {"file", *_PARTS} <= loaded.config.keys()
         cfg = self._composed = super()._compose_config_from_defaults_list(defaults, repo)
         if isinstance(cfg.get("experiment"), DictConfig):
-            raise InputError("experiment: the first line of its file must be `# @package _global_`")
+            raise InputError("experiment: its file needs the line `# @package _global_` at the top")
         file = self._file or (not saved and cfg.get("file"))
         self._read_file = bool(file)
         if file:

@@ -1,5 +1,6 @@
 """Where Hydra finds config files, and how it reads them."""
 
+import re
 from pathlib import Path
 
 from hydra._internal.core_plugins import file_config_source
@@ -30,7 +31,7 @@ class FileConfigSource(file_config_source.FileConfigSource):
         path = Path(self.path, self._normalize_file_name(config_path))
         content = conceal(read_yaml(path))
         try:
-            header = self._get_header_dict(read_text(path))
+            header = self._get_header_dict(_package_line(read_text(path)))
             config = OmegaConf.create(content)
         except (OmegaConfBaseException, ValueError) as error:
             raise InputError(f"{path}: {' '.join(str(error).split())}") from None
@@ -48,6 +49,12 @@ def search_path(config_path: str | None = None, config_dir: str | None = None) -
         schema = SearchPathQuery(provider="schema")
         path.prepend("--config-dir", _folder("--config-dir", config_dir), anchor=schema)
     return path
+
+
+def _package_line(text: str) -> str:
+    """Hydra would overlook `# @package` below another comment or below `---`."""
+    found = re.search(r"^[ \t]*#[ \t]*@package\b.*", text, re.MULTILINE)
+    return found[0] if found else ""
 
 
 def _folder(flag: str, name: str) -> str:

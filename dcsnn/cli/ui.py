@@ -6,6 +6,7 @@ import sys
 
 from dcsnn.cli.arguments import parser_for
 from dcsnn.errors import InputError
+from dcsnn.reports.view import landing_page
 from dcsnn.runs.display import say
 from dcsnn.tracking.store import open_client, resolve_uri
 
@@ -22,12 +23,11 @@ def main(argv: list[str]) -> None:
         return
     _check_port(args.port)
     client = open_client(uri)  # this also follows a project that was moved
-    newest = client.search_experiments(max_results=1, order_by=["creation_time DESC"])
-    page = f"#/experiments/{newest[0].experiment_id}/runs" if newest else "#/experiments"
-    say(f"open http://{HOST}:{args.port}/{page}?workflowType=machine_learning (Ctrl-C ends it)")
+    say(f"open http://{HOST}:{args.port}/{landing_page(client)} (Ctrl-C ends it)")
 
     # The URI goes in the environment, where a list of processes does not show its password.
     settings = {"MLFLOW_BACKEND_STORE_URI": uri, "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    settings["PYTHONWARNINGS"] = "ignore"  # the server's own deprecations would bury the link
     command = [sys.executable, "-m", "mlflow", "server", "--host", HOST, "--port", str(args.port)]
     command += ["--workers", "1", "--uvicorn-opts", "--log-level warning"]
     os.execve(sys.executable, command, os.environ | settings)

@@ -12,8 +12,9 @@ from dcsnn.runs.config import build
 from tests.app.common import ROD
 
 MINE = """\
-# @package _global_
 # Größe
+---
+# @package _global_
 defaults: [example1, _self_]
 network: {neurons: 7}
 loss: {alpha_b: 1e-3}
