@@ -7,4 +7,5 @@ defaults:
 
 network: {neurons: 5}
 sampler: {interior: 98, boundary: 2, interface: 0, balance: false}
+optimizer: {max_iterations: 2000}  # 21 parameters: steps are cheap, and local minima many
 loss: {scaling: paper}

@@ -47,14 +47,14 @@ class FramedNetwork(Network):
     def values(self, x: Array, region: int) -> Array:
         with torch.no_grad():
             parts = [self(inputs, region) for inputs in self._chunks(x, region)]
-        return self.frame.offset + self.frame.scale * torch.cat(parts).numpy()
+        return np.asarray(self.frame.offset + self.frame.scale * torch.cat(parts).numpy())
 
     def gradients(self, x: Array, region: int) -> Array:
         parts: list[Tensor] = []
         with torch.enable_grad():
             for inputs in self._chunks(x, region):
                 parts += torch.autograd.grad(self(inputs.requires_grad_(), region).sum(), inputs)
-        return torch.cat(parts).numpy() * (self.frame.scale / self.frame.length)
+        return np.asarray(torch.cat(parts).numpy() * (self.frame.scale / self.frame.length))
 
     def bind(self, rows: Sequence[Rows]) -> LeastSquares:
         return AutodiffSystem(self.field, [self.entries([block]) for block in rows])

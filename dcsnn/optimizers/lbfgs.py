@@ -54,11 +54,11 @@ class _Descent(Descent):
     def _direction(self) -> Array:
         gradient, s, y, upper = self._gradient, self._s, self._y, self._upper
         if not len(s):
-            return -gradient / max(float(np.linalg.norm(gradient)), 1.0)
+            return np.asarray(-gradient / max(float(np.linalg.norm(gradient)), 1.0))
         first = dtrsv(upper, s @ gradient)
         rest = (gradient - first @ y) * (upper[-1, -1] / (y[-1] @ y[-1]))
         second = dtrsv(upper, upper.diagonal() * first - y @ rest, trans=1)
-        return -(rest + second @ s)  # type: ignore[no-any-return]
+        return np.asarray(-(rest + second @ s))
 
     def _search(self) -> bool:
         """Bisect for a length that lowers the loss enough and flattens its slope enough."""

@@ -68,7 +68,7 @@ class TallStep:
 
     def improve(self, step: Array, residual: Array) -> Array:
         slope = self.gradient(residual) + self._penalty * step
-        return step - dtrsv(self._factor, dtrsv(self._factor, slope, trans=1))  # type: ignore[no-any-return]
+        return np.asarray(step - dtrsv(self._factor, dtrsv(self._factor, slope, trans=1)))
 
     def _block(self, k: int) -> Array:
         if k in self._kept:
@@ -134,11 +134,11 @@ class SvdStep:
         self._filter = self._sigma / (self._sigma**2 + mu)
 
     def gradient(self, residual: Array) -> Array:
-        return residual @ self._jacobian
+        return np.asarray(residual @ self._jacobian)
 
     def improve(self, step: Array, residual: Array) -> Array:
         at_start = residual - self._jacobian @ step
-        return -((self._filter * (at_start @ self._u)) @ self._vt) / self._scaling  # type: ignore[no-any-return]
+        return np.asarray(-((self._filter * (at_start @ self._u)) @ self._vt) / self._scaling)
 
 
 class WideStep:
@@ -157,9 +157,9 @@ class WideStep:
             absorb(self._factor, np.array(self._scaled.T, order="F"))
 
     def gradient(self, residual: Array) -> Array:
-        return residual @ self._scaled * self._scaling
+        return np.asarray(residual @ self._scaled * self._scaling)
 
     def improve(self, step: Array, residual: Array) -> Array:
         at_start = residual - self._scaled @ (step * self._scaling)
         dual = dtrsv(self._factor, dtrsv(self._factor, at_start, trans=1))
-        return -(dual @ self._scaled) / self._scaling  # type: ignore[no-any-return]
+        return np.asarray(-(dual @ self._scaled) / self._scaling)

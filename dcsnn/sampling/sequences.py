@@ -27,7 +27,7 @@ class Sobol(Sampler):
 
     def pattern(self, n: int, sides: Array, rng: Generator) -> Array:
         seed = int(rng.integers(2**62))
-        engine = torch.quasirandom.SobolEngine(len(sides), scramble=True, seed=seed)  # type: ignore[no-untyped-call]
+        engine = torch.quasirandom.SobolEngine(len(sides), scramble=True, seed=seed)
         return engine.draw(n, dtype=torch.float64).numpy()
 
     def on_curved(self, patch: Patch, n: int, rng: Generator) -> Surface:

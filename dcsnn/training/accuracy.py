@@ -28,7 +28,8 @@ def test_errors(solution: "Solution", seed: int, count: int) -> dict[str, float]
     geometry, level = problem.geometry, _mean_of_exact(problem) if problem.floating else 0.0
     everywhere = Random().in_region(geometry, None, count, rng)
     labels = geometry.label(everywhere)
-    figures, errors, values = {}, [], []
+    figures: dict[str, float] = {}
+    errors, values = [], []
     for region, name in enumerate(geometry.names):
         x = everywhere[labels == region]
         if (own := len(x)) < _LEAST:
@@ -48,7 +49,7 @@ def mean_over_domain(problem: Problem, field: Callable[[Array, int], Array]) -> 
     integral = volume = 0.0
     for region in range(len(problem.geometry.names)):
         x, weights = problem.geometry.quadrature(region)
-        integral, volume = integral + weights @ field(x, region), volume + weights.sum()
+        integral, volume = integral + float(weights @ field(x, region)), volume + weights.sum()
     return float(integral / volume)
 
 

@@ -163,4 +163,4 @@ class _Run:
 
 def _due(iteration: int) -> bool:
     """Every 10 iterations up to 1,000, every 100 up to 10,000, and so on."""
-    return iteration % max(10, 10 ** (len(str(iteration)) - 2)) == 0  # type: ignore[no-any-return]
+    return iteration % max(10, 10 ** (len(str(iteration)) - 2)) == 0

@@ -97,8 +97,8 @@ class ShallowSystem:
                 by_weight[:m] += 2 * (bent * series[2].numpy()) @ y
             elif entries.A is not None:
                 by_weight[:m] += 2 * layer.weights[:m] * (series[2].numpy() @ (entries.A * y))
-            by_bias = 0.0 if entries.a is None else entries.a @ y
-            parts = [(by_weight * layer.readout).ravel(), design @ y, [by_bias]]
+            by_bias = np.zeros(1) if entries.a is None else entries.a[None] @ y
+            parts = [(by_weight * layer.readout).ravel(), design @ y, by_bias]
             if self.members is not None:
                 by_label = (layer.weights[m:-1] * layer.readout) @ slope
                 parts.append(((self.members * y) @ by_label.T).ravel())
