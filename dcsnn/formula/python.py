@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 from typing import Any
 
@@ -32,8 +33,9 @@ class PythonFunction:
     entry: tuple[int, ...] = ()
     axes: tuple[int, ...] = ()
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "_takes_normal", _takes_normal(self.function, self.where))
+    @cached_property
+    def _needs_normal(self) -> bool:
+        return _takes_normal(self.function, self.where)
 
     def __repr__(self) -> str:
         return f"{self.where.rpartition(': ')[2]}{self.entry}{self.axes}"
@@ -41,7 +43,7 @@ class PythonFunction:
     @property
     def symbols(self) -> frozenset[Symbol]:
         """The variables that it may depend on."""
-        return frozenset(product("xn" if vars(self)["_takes_normal"] else "x", range(self.dim)))
+        return frozenset(product("xn" if self._needs_normal else "x", range(self.dim)))
 
     def derivative(self, axis: int) -> "PythonFunction":
         """Its derivative along one more axis."""
@@ -55,8 +57,8 @@ class PythonFunction:
 
     def _values(self, x: Array, normal: Array | None) -> Array:
         """The function sees copies, and so cannot move the solver's points."""
-        given = (x, normal) if normal is not None and vars(self)["_takes_normal"] else (x,)
-        result = np.asarray(self.function(*[array.copy() for array in given]))
+        given = (x, normal) if normal is not None and self._needs_normal else (x,)
+        result: Any = np.asarray(self.function(*[array.copy() for array in given]))
         if self.entry:
             result = result[(..., *self.entry)]
         if result.shape not in ((), (len(x),), (len(x), 1)) or result.dtype.kind not in "biuf":
@@ -99,7 +101,7 @@ def _extrapolate(table: Array, rounding: Array) -> Array:
     for estimate, error in zip(table[-2::-1], errors[-2::-1], strict=True):
         better = (error < least) & (np.abs(estimate - best) <= 100 * least) | np.isnan(least)
         best, least = np.where(better, estimate, best), np.where(better, error, least)
-    return best
+    return np.asarray(best)
 
 
 def _takes_normal(function: Callable[..., Any], where: str) -> bool:

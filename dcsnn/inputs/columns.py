@@ -56,8 +56,8 @@ def find_layout(lines: list[str], dim: int, path: str) -> Layout:
         if _numeric_split(line) and _numeric_split("".join(lines[number + 1 : number + 2]) or line):
             break
     for number, line in enumerate(lines):
-        if delimiter := _numeric_split(line):
-            return _positional(lines, number, delimiter, dim, path)
+        if found := _numeric_split(line):
+            return _positional(lines, number, found, dim, path)
     raise InputError(
         f"{path}: no points found; give one row of numbers per point, "
         f"under a header that names {_wanted(dim)}"

@@ -56,7 +56,7 @@ class Reader:
     def shape_of(self, function: Callable[..., Any], region: int) -> tuple[int, ...]:
         """The shape of what a callable returns for d + 1 points of the region."""
         x = self.geometry.interior(self.geometry.dim + 1, np.random.default_rng(0), region)
-        return np.shape(function(x))
+        return np.asarray(function(x)).shape
 
 
 def is_exact(value: Any) -> bool:
