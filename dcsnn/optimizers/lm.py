@@ -69,7 +69,7 @@ class _Descent(Descent):
     def step(self) -> str | None:
         """Raise the damping until a step lowers the loss, and take that step."""
         rule, residual = self._options.damping, self.residual.numpy()
-        loss, model = float(residual.dot(residual)), self._linearise()
+        loss, model = float(residual.dot(residual)), self._linearise(residual)
         mu, failures = max(self._mu, _LEAST_DAMPING), 0
         with np.errstate(over="ignore", invalid="ignore"):
             while np.isfinite(mu):
@@ -90,12 +90,12 @@ class _Descent(Descent):
                 mu = rule.raised(mu, failures)
         return "no step lowers the loss any further"
 
-    def _linearise(self) -> Step:
+    def _linearise(self, residual: Array) -> Step:
         if self._options.solver == "svd":
             return SvdStep(self.system.jacobian(self.p), self._scaling)
         if len(self.p) > len(self.residual):
             return WideStep(self.system.jacobian(self.p), self._scaling)
-        return TallStep(self._blocks, self.p, self._scaling, self._curvature)
+        return TallStep(self._blocks, self.p, residual, self._scaling, self._curvature)
 
     def _corrected(self, model: Step, step: Array, goal: float) -> tuple[Tensor, Tensor, float]:
         """Correct the step while that lowers the loss: the point, its residual and its loss."""

@@ -43,12 +43,15 @@ class TallStep:
     than the least-squares problem itself does, and each correction refines the last solve.
     """
 
-    def __init__(self, system: Blocks, p: Tensor, scaling: Array, curvature: float) -> None:
-        self._system, self._p, self._squares, self.curvature = system, p, scaling**2, curvature
+    def __init__(
+        self, system: Blocks, p: Tensor, residual: Array, scaling: Array, curvature: float
+    ) -> None:
+        self._system, self._p, self._residual = system, p, residual
+        self._squares, self.curvature = scaling**2, curvature
         self._keep = 8 * system.rows[-1].stop * len(p) <= KEPT_BYTES
         self._kept: dict[int, Array] = {}
         self._gram: Array | None = None
-        self._last: tuple[Array, Array] | None = None  # y and J'y: a step asks for J'r twice
+        self._slopes: dict[int, Array] = {}  # each block's J'r, taken while it is at hand
         self._mu, self._by_qr = 0.0, False
 
     def damp(self, mu: float) -> None:
@@ -61,10 +64,11 @@ class TallStep:
     def gradient(self, residual: Array) -> Array:
         if len(self._system.parts) == 1 and self._keep:
             return np.asarray(residual.dot(self._kept[0]))
-        if self._last is None or self._last[0] is not residual:
+        if residual is self._residual:
+            parts = [self._slopes[k] for k in sorted(self._slopes)]
+        else:
             parts = self._system.each(lambda k: self._pull_back(k, residual))
-            self._last = residual, np.sum(parts, axis=0)
-        return self._last[1]
+        return np.asarray(np.sum(parts, axis=0))
 
     def improve(self, step: Array, residual: Array) -> Array:
         slope = self.gradient(residual) + self._penalty * step
@@ -74,6 +78,7 @@ class TallStep:
         if k in self._kept:
             return self._kept[k]
         block = by_columns(self._system.parts[k].jacobian(self._p).numpy())
+        self._slopes[k] = self._residual[self._system.rows[k]] @ block
         if self._keep:
             self._kept[k] = block
         return block

@@ -2,7 +2,7 @@
 
 The recipe is a torch.func Jacobian with plain SVD steps. It is given everything else that the
 default has: the same points, first weights and damping rule, and one thread. A first run of each
-finds the iteration at which the test error first falls to 4.4e-6; looking at that error is not
+finds the iteration at which the test error falls to 4.4e-6, to within 2%; looking at it is not
 timed, and `train` never sees it. Times cover sampling, assembly and optimisation.
 """
 
@@ -37,7 +37,8 @@ def time_to(goal: float, seed: int, limit: int, *overrides: str) -> dict[str, An
         nonlocal looking
         found.update(seconds=progress.seconds - looking, iterations=progress.iteration)
         # The error stays within ten times the root of the loss, so an earlier look is no use.
-        if progress.metrics["loss"] < (10 * goal) ** 2:
+        due = progress.iteration <= 500 or progress.iteration % 10 == 0
+        if due and progress.metrics["loss"] < (10 * goal) ** 2:
             start = perf_counter()
             if test_errors(progress.best(), seed, 6400)["error_linf"] <= goal:
                 found["reached"] = True
@@ -57,7 +58,7 @@ def time_to(goal: float, seed: int, limit: int, *overrides: str) -> dict[str, An
 
 def main() -> None:
     args = parser(__doc__).parse_args()
-    goal, seeds, limit = (1e-2, 1, 40) if args.quick else (4.4e-6, 5, 2500)
+    goal, seeds, limit = (1e-2, 1, 40) if args.quick else (4.4e-6, 3, 2500)
     time_to(goal, 0, 2, *RECIPE)  # torch.func imports much on its first use
     runs = {
         name: [time_to(goal, seed, limit, *overrides) for seed in range(seeds)]

@@ -97,10 +97,12 @@ def train_seconds(rows: int) -> float:
 
 def both_factorisations(rows: int) -> float:
     """A first iteration, which takes Cholesky, and then a QR. Returns the former's time."""
+    train_seconds(2000)  # a new process first loads what the others have loaded
     seconds = train_seconds(rows)
     with descent(rows, 2) as run:
         assert isinstance(run.system, Blocks)
-        steps.TallStep(run.system, run.p, np.ones(PARAMETERS), curvature=inf).damp(1e-20)
+        at = (run.system, run.p, run.residual.numpy())
+        steps.TallStep(*at, np.ones(PARAMETERS), curvature=inf).damp(1e-20)
     return seconds
 
 

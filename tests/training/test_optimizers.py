@@ -60,7 +60,7 @@ def test_every_way_finds_the_damped_step(way, kept, monkeypatch):
     with ThreadPoolExecutor(1) as pool:
         system = Blocks([Linear(part) for part in np.split(matrix, 3)], [m // 3] * 3, 2, pool)
         if way in ("cholesky", "qr"):
-            model = steps.TallStep(system, p, scaling, inf if way == "qr" else 0)
+            model = steps.TallStep(system, p, residual, scaling, inf if way == "qr" else 0)
         else:
             model = (steps.SvdStep if way == "svd" else steps.WideStep)(system.jacobian(p), scaling)
         for mu in (1e-3, 0.5):
@@ -68,7 +68,8 @@ def test_every_way_finds_the_damped_step(way, kept, monkeypatch):
             stacked = np.vstack([matrix, np.diag(mu**0.5 * scaling)])
             expected = np.linalg.lstsq(stacked, np.r_[matrix @ start - residual, np.zeros(n)])[0]
             np.testing.assert_allclose(model.improve(start, residual), expected, rtol=1e-8)
-        np.testing.assert_allclose(model.gradient(residual), residual @ matrix)
+        for vector in (residual, 2 * residual):
+            np.testing.assert_allclose(model.gradient(vector), vector @ matrix)
         np.testing.assert_allclose(residual_and_gradient(system, p)[1], -2 * matrix.sum(0))
 
 
