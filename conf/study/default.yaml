@@ -10,7 +10,7 @@ storage: null # null: studies/NAME/journal.log; or a path, sqlite:///FILE or pos
 sampler: tpe # tpe, random or grid
 pruner: median # median or none
 objectives: [error] # any of error, validation_residual, train_seconds and n_parameters
-seeds: 1 # averaged in each trial
+seeds: 3 # averaged in each trial; with one, the search finds lucky starts, not good settings
 confirm_seeds: 5 # fresh seeds for the winner and the untuned config
 
 launcher: local # local or slurm

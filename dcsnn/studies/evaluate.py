@@ -1,4 +1,4 @@
-"""One trial: train on each seed, let the pruner watch, and average."""
+"""One trial: train on each seed, and average."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -6,9 +6,7 @@ from dataclasses import dataclass, field
 from statistics import fmean
 from typing import Any
 
-from optuna.trial import Trial
-
-from dcsnn.progress import Callback, Progress, Status, Stop
+from dcsnn.progress import Callback, Status
 from dcsnn.runs.config import solver_keys
 from dcsnn.studies.plan import Problems
 from dcsnn.training import TrainSettings, train
@@ -45,38 +43,30 @@ def train_once(
     return Result(outcome.status, outcome.reason, numbers)
 
 
-def average(run: Callable[[int], Result], seeds: Sequence[int], needed: Sequence[str]) -> Result:
-    """The mean over seeds, or the first run that did not reach its end."""
+def average(
+    run: Callable[[int], Result], seeds: Sequence[int], needed: Sequence[str], cut_off: float
+) -> Result:
+    """The mean over seeds, or the first run that did not reach its end.
+
+    The remaining seeds are spared once the mean of the first needed metric is over `cut_off`.
+    """
     results = []
     for seed in seeds:
         result = run(seed)
         if result.status not in ("finished", "missed_tolerance"):
-            results = [result]
-            break
+            return _mean([result])
         for name in needed:  # Optuna would count an infinite value as complete
             if not math.isfinite(result.metrics.get(name, math.nan)):
                 return Result("diverged", f"{name} is not finite with seed {seed}")
         results.append(result)
-    names = [name for name in TRIAL_METRICS if name in result.metrics]
+        mean = _mean(results)
+        if seed != seeds[-1] and mean.metrics[needed[0]] > cut_off:
+            return Result("pruned", f"behind the median after seed {seed}", mean.metrics)
+    return mean
+
+
+def _mean(results: list[Result]) -> Result:
+    last = results[-1]
+    names = [name for name in TRIAL_METRICS if name in last.metrics]
     means = {name: fmean(one.metrics[name] for one in results) for name in names}
-    return Result(result.status, result.reason, means)
-
-
-def pruning(trial: Trial, metric: str, reported: Sequence[int]) -> Callback:
-    """Report the best value so far in each tenth of the iterations, and obey the pruner.
-
-    A trial that is run again skips the steps that it had `reported` before.
-    """
-    last, best = max(reported, default=0), math.inf
-
-    def watch(progress: Progress) -> None:
-        nonlocal last, best
-        best = min(best, progress.metrics.get(metric, best))  # a restart begins far worse
-        tenth = max(1, (progress.total or 0) // 10)
-        if metric in progress.metrics and progress.iteration // tenth > last // tenth:
-            last = progress.iteration
-            trial.report(best, progress.iteration)
-            if trial.should_prune():
-                raise Stop("pruned", f"behind the median at iteration {progress.iteration}")
-
-    return watch
+    return Result(last.status, last.reason, means)

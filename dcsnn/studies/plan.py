@@ -13,7 +13,7 @@ from dcsnn.errors import InputError
 from dcsnn.problem import Problem
 from dcsnn.runs.config import RunOptions, Tracking, build_problem, parameters, plain, solver_keys
 from dcsnn.studies.ledger import Ledger
-from dcsnn.studies.search import planned_trials, pruner
+from dcsnn.studies.search import planned_trials
 from dcsnn.studies.settings import StudySettings, Value
 from dcsnn.studies.space import Groups, Point, Space, Variant
 from dcsnn.studies.storage import Storage, anchored
@@ -58,9 +58,7 @@ class Plan:
         return range(self.seeds.stop, self.seeds.stop + self.settings.confirm_seeds)
 
     def ledger(self, storage: Storage) -> Ledger:
-        ledger = Ledger(storage, self.settings.name, self.total, self.planned)
-        ledger.study.pruner = pruner(self.settings, self.untuned.optimizer.max_iterations)
-        return ledger
+        return Ledger(storage, self.settings.name, self.total, self.planned)
 
     def config(self, point: Point) -> dict[str, Any]:
         """The resolved config of `train` at a point."""

@@ -1,10 +1,9 @@
-"""How trials are chosen and cut short."""
+"""How trials are chosen."""
 
 import warnings
 from itertools import islice
 
 import numpy as np
-from optuna.pruners import BasePruner, MedianPruner, NopPruner
 from optuna.samplers import BaseSampler, RandomSampler, TPESampler
 from optuna.trial import Trial
 
@@ -13,7 +12,6 @@ from dcsnn.studies.settings import Parameter, StudySettings, Value
 from dcsnn.studies.space import Point, Space
 
 MOST_GRID_POINTS = 20_000
-WARM_UP = 0.25  # of the iterations, during which no trial is pruned
 
 
 def planned_trials(space: Space, settings: StudySettings, seed: int) -> list[dict[str, Value]]:
@@ -62,10 +60,3 @@ def _sampler(settings: StudySettings, seed: int) -> BaseSampler:
         return RandomSampler(seed)
     # The parameters that every trial has are modelled jointly: the best weights depend on the size.
     return TPESampler(seed=seed, multivariate=True, constant_liar=True)
-
-
-def pruner(settings: StudySettings, iterations: int) -> BasePruner:
-    """Only accuracy shows early, so a study with any other objective is not pruned."""
-    if settings.pruner == "none" or settings.objectives not in (["error"], ["validation_residual"]):
-        return NopPruner()
-    return MedianPruner(n_startup_trials=5, n_warmup_steps=int(WARM_UP * iterations))

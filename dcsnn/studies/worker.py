@@ -14,8 +14,9 @@ from dcsnn.progress import Progress, Stop
 from dcsnn.runs.recording import store_if_there
 from dcsnn.studies import mirror
 from dcsnn.studies.confirmation import save_confirmation
-from dcsnn.studies.evaluate import Result, average, pruning, train_once
+from dcsnn.studies.evaluate import Result, average, train_once
 from dcsnn.studies.plan import Plan, Problems
+from dcsnn.studies.pruning import Pruning
 from dcsnn.studies.search import draw
 from dcsnn.studies.storage import open_storage
 from dcsnn.tracking.recorder import Recorder
@@ -80,20 +81,21 @@ class Worker:
         )
         if recorder.run_id:
             trial.set_user_attr(mirror.RUN_ID, recorder.run_id)
-        reported = list(self._ledger.trials()[trial.number].intermediate_values)
-        prune = pruning(trial, plan.metrics[0], reported)
+        pruning = Pruning(plan, trial, self._ledger.trials()[trial.number])
 
         def watch(seed: int, progress: Progress) -> None:
             self._ledger.beat(trial)
             is_first = seed == plan.seeds[0]
             self._watch(recorder if is_first else None, progress)
-            if is_first and len(plan.metrics) == 1:
-                prune(progress)
+            if is_first:
+                pruning.watch(progress)
 
         def run(seed: int) -> Result:
             return train_once(self._problems, config, seed, partial(watch, seed), test=False)
 
-        result = average(run, plan.seeds, plan.metrics)
+        result = average(run, plan.seeds, plan.metrics, pruning.cut_off())
+        if result.status == "pruned" and plan.metrics[0] in result.metrics:
+            pruning.conclude(result.metrics[plan.metrics[0]])
         if result.status == "interrupted":
             recorder.finish(result.status)
             self._ledger.give_back(trial.number)

@@ -19,6 +19,8 @@ from dcsnn.tracking import sqlite
 from dcsnn.tracking.environment import configure_mlflow
 from experiments.benchmarks.harness import Check, at_least, at_most, parser, report
 
+ONE_RUN_A_TRIAL = ("study.seeds=1", "study.confirm_seeds=0")
+
 
 @dataclass
 class Measured:
@@ -52,8 +54,8 @@ def run_study(project: Path, name: str, *overrides: str) -> Measured:
 
 def long_study(project: Path, trials: int) -> list[Check]:
     """Many short trials of the default space, sampler and pruner."""
-    short = ("optimizer.max_iterations=10", "study.space.neurons.high=20", "study.confirm_seeds=0")
-    run = run_study(project, "long", f"study.trials={trials}", *short)
+    short = ("optimizer.max_iterations=10", "study.space.neurons.high=20")
+    run = run_study(project, "long", f"study.trials={trials}", *short, *ONE_RUN_A_TRIAL)
     cost = (run.seconds - run.trials["user_attrs_train_seconds"].sum()) / trials
     early, late = run.megabytes[trials // 10], run.megabytes[trials]
     return [
@@ -66,7 +68,7 @@ def long_study(project: Path, trials: int) -> list[Check]:
 def two_workers(project: Path, trials: int, iterations: int) -> list[Check]:
     """The same trials on one worker and on two: random draws do not depend on their order."""
     same = (f"study.trials={trials}", "study.sampler=random", "study.pruner=none")
-    size = (f"optimizer.max_iterations={iterations}", "study.confirm_seeds=0")
+    size = (f"optimizer.max_iterations={iterations}", *ONE_RUN_A_TRIAL)
     one, two = (run_study(project, f"on-{n}", f"study.workers={n}", *same, *size) for n in (1, 2))
     return [
         at_least("two workers against one, whole command", one.seconds / two.seconds, 1.7, "x"),

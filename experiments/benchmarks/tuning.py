@@ -1,7 +1,7 @@
 """How much more accurate a study's winner is than the untuned config, on seeds it has not seen.
 
 Every run, tuned or not, has the same number of iterations. The study is the default one: its
-space, sampler and pruner are not set here. The ratio is of mean errors on test points.
+space, sampler, pruner and seeds are not set here. The ratio is of mean errors on test points.
 """
 
 import tempfile
@@ -18,7 +18,7 @@ ERRORS = {"example1": "error_linf", "example2": "error_rel_l2"}
 
 def main() -> None:
     arguments = parser(__doc__)
-    arguments.add_argument("--iterations", type=int, default=200, help="of every run")
+    arguments.add_argument("--iterations", type=int, default=100, help="of every run")
     arguments.add_argument("--seed", type=int, default=0, help="of the study")
     arguments.add_argument("--examples", nargs="+", choices=ERRORS, default=list(ERRORS))
     args = arguments.parse_args()

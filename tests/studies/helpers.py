@@ -16,6 +16,7 @@ QUICK = (
     "study.space.neurons.high=12",
     "study.space.damping.choices=[gain_ratio,geometric]",
     "optimizer/damping=gain_ratio",
+    "study.seeds=1",
     "study.confirm_seeds=1",
     "plots=false",
 )
