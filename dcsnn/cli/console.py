@@ -1,5 +1,6 @@
 """Messages on standard error, and the exit status that goes with each kind of failure."""
 
+import errno
 import os
 import traceback
 from collections.abc import Callable
@@ -8,6 +9,9 @@ from dcsnn.errors import InputError
 from dcsnn.runs.display import say
 
 DONE, FAILED, BAD_INPUT, MISSED_TOLERANCE = 0, 1, 2, 3
+
+_WAYS_OUT = dict.fromkeys((errno.ENOSPC, errno.EDQUOT, errno.EFBIG), "make room, then try again")
+_WAYS_OUT |= dict.fromkeys((errno.EACCES, errno.EROFS), "work in a folder that you may write to")
 
 
 def exit_status(status: str) -> int:
@@ -20,6 +24,8 @@ def explain(error: BaseException) -> int:
     expected = isinstance(error, InputError | OSError | KeyboardInterrupt)
     if not expected or os.environ.get("HYDRA_FULL_ERROR") == "1":
         say("".join(traceback.format_exception(error)).rstrip())
+    elif isinstance(error, OSError) and error.filename and error.errno in _WAYS_OUT:
+        say(f"error: {error.filename}: {error.strerror}; {_WAYS_OUT[error.errno]}")
     else:
         say("interrupted" if isinstance(error, KeyboardInterrupt) else f"error: {error}")
     return BAD_INPUT if isinstance(error, InputError) else FAILED

@@ -8,6 +8,7 @@ import io
 from argparse import Namespace
 from collections.abc import Callable, Sequence
 from contextlib import redirect_stdout, suppress
+from functools import partial
 from pathlib import Path
 
 from hydra import version
@@ -17,16 +18,15 @@ from hydra._internal.utils import get_args_parser
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.utils import run_job
-from hydra.errors import HydraException
 from hydra.types import HydraContext, RunMode
 from omegaconf import DictConfig
-from omegaconf.errors import OmegaConfBaseException
 
 from dcsnn.cli.console import guarded
 from dcsnn.cli.loader import Loader
 from dcsnn.cli.overrides import prepare_override
 from dcsnn.cli.sources import search_path
 from dcsnn.errors import InputError
+from dcsnn.runs.config import config_errors
 from dcsnn.tracking.passwords import redact
 
 Task = Callable[[DictConfig], int | None]
@@ -44,16 +44,10 @@ def run_app(
     parser = get_args_parser()
     parser.prog = "dcsnn"
     args = parser.parse_intermixed_args(argv)
-
-    def start() -> int:
-        try:
-            return _start(args, config_name, task, multirun)
-        except (HydraException, OmegaConfBaseException) as error:
-            raise _as_input_error(error) from None
-        finally:
-            GlobalHydra.instance().clear()
-
-    return guarded(start)
+    try:
+        return _reported(_start, args, config_name, task, multirun)
+    finally:
+        GlobalHydra.instance().clear()
 
 
 def compose(config_name: str, overrides: Sequence[str] = ()) -> DictConfig:
@@ -98,9 +92,7 @@ def _start(args: Namespace, default_name: str, task: Task, multirun: Multirun | 
     folder = Path(cfg.hydra.run.dir).absolute()
     new = [path for path in (folder, *folder.parents) if not path.exists()]
     callbacks.on_run_start(config=cfg, config_name=name)
-    job = run_job(
-        lambda cfg: guarded(lambda: _call(task, cfg)), cfg, "hydra.run.dir", None, context
-    )
+    job = run_job(partial(_reported, task), cfg, "hydra.run.dir", None, context)
     callbacks.on_run_end(config=cfg, config_name=name, job_return=job)
     if job.return_value:
         with suppress(OSError):  # a refused run leaves no empty folder
@@ -109,17 +101,14 @@ def _start(args: Namespace, default_name: str, task: Task, multirun: Multirun | 
     return int(job.return_value)
 
 
-def _call(task: Task, cfg: DictConfig) -> int | None:
-    try:
-        return task(cfg)
-    except OmegaConfBaseException as error:
-        raise _as_input_error(error) from None
+def _reported(action: Callable[..., int | None], *arguments: object) -> int:
+    """Run to an exit status. What Hydra and OmegaConf refuse is the user's input."""
 
+    def call() -> int | None:
+        with config_errors():
+            return action(*arguments)
 
-def _as_input_error(error: Exception) -> InputError:
-    if key := getattr(error, "full_key", None):
-        return InputError(f"{key}: {str(error).splitlines()[0]}")
-    return InputError(str(error).strip())
+    return guarded(call)
 
 
 def _show(hydra: Hydra, args: Namespace, name: str, overrides: list[str]) -> bool:

@@ -2,6 +2,7 @@
 
 import filecmp
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,7 @@ class Loader(ConfigLoaderImpl):
 
     _file: str | None = None  # from the command line
     _composed = DictConfig({})  # the last config, for the keys that a message suggests
+    _groups: Sequence[str] = ()
     _read_file = False  # whether its problem came from a file
 
     def load_configuration(
@@ -71,6 +73,7 @@ class Loader(ConfigLoaderImpl):
             loaded = repo.load_config(str(default.config_path))
             if loaded and isinstance(loaded.config, DictConfig):
                 saved |= {"file", *_PARTS} <= loaded.config.keys()
+        self._groups = [default.override_key for default in defaults if default.override_key]
         cfg = self._composed = super()._compose_config_from_defaults_list(defaults, repo)
         if isinstance(cfg.get("experiment"), DictConfig):
             raise InputError("experiment: its file needs the line `# @package _global_` at the top")
@@ -103,7 +106,7 @@ class Loader(ConfigLoaderImpl):
             node = child
         names = [str(name) for name in node]
         if not known:
-            names += ["optimizer/damping", *self.list_groups("")]
+            names += self._groups
         way_out = suggestion(parts[0], dict.fromkeys(names))
         if known[:1] and known[0] in _PARTS:
             way_out += f" (+{key}=... adds one that the problem leaves out)"

@@ -20,8 +20,6 @@ def main(argv: list[str]) -> int:
             raise InputError(f"solve takes one file, not {listing(files)}; add -m to solve each")
         argv = [word for word in argv if word not in files]
         argv.append("file=" + ",".join(map(quoted, files)))
-    elif not argv:
-        raise InputError("solve needs a problem file, as in `dcsnn solve wall.yaml`")
     return run_app("solve", partial(run_alone, "solve"), argv, partial(run_sweep, "solve"))
 
 

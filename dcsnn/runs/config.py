@@ -1,11 +1,14 @@
 """From a composed config to a checked problem and typed settings."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
+from hydra.errors import HydraException
 from hydra.utils import to_absolute_path
 from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
 from pydantic import Field
 
 from dcsnn.errors import InputError
@@ -17,7 +20,16 @@ if TYPE_CHECKING:
     from dcsnn.problem import Problem
     from dcsnn.training import TrainSettings
 
-__all__ = ["RunOptions", "build", "build_problem", "parameters", "plain", "redact", "solver_keys"]
+__all__ = [
+    "RunOptions",
+    "build",
+    "build_problem",
+    "config_errors",
+    "parameters",
+    "plain",
+    "redact",
+    "solver_keys",
+]
 
 
 class Tracking(Options):
@@ -44,11 +56,23 @@ class RunOptions(Options):
         return cls.parse({key: config[key] for key in cls.model_fields if key in config})
 
 
+@contextmanager
+def config_errors() -> Iterator[None]:
+    """Raise the errors of Hydra and OmegaConf as bad input, with their key."""
+    try:
+        yield
+    except (HydraException, OmegaConfBaseException) as error:
+        if key := getattr(error, "full_key", None):
+            raise InputError(f"{key}: {str(error).splitlines()[0]}") from None
+        raise InputError(str(error).strip()) from None
+
+
 def plain(cfg: DictConfig | Mapping[str, Any]) -> dict[str, Any]:
     """The config without `hydra`, as resolved dicts and lists. It may hold passwords."""
     if not isinstance(cfg, DictConfig):
         return dict(cfg)
-    return {str(key): _resolved(cfg[key]) for key in cfg if key != "hydra"}
+    with config_errors():
+        return {str(key): _resolved(cfg[key]) for key in cfg if key != "hydra"}
 
 
 def build(cfg: DictConfig | Mapping[str, Any]) -> "tuple[Problem, TrainSettings]":
@@ -68,7 +92,9 @@ def build_problem(config: Mapping[str, Any]) -> "Problem":
     spec = {key: config.get(key) for key in ("geometry", "problem")}
     for key, value in spec.items():
         if not value:
-            raise InputError(f"{key}: not given; name a problem file, an experiment or a {key}")
+            raise InputError(
+                f"{key}: not given; name a problem file, as in `dcsnn solve wall.yaml`"
+            )
     file = str(config.get("file") or "")
     base = Path(to_absolute_path(file)).parent if file else Path(to_absolute_path("."))
     return Problem.from_spec(spec, source=file, base=base)

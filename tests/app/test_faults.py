@@ -1,6 +1,7 @@
 """Real processes meeting signals, full disks, a vanishing server and each other."""
 
 import json
+import re
 import shutil
 import signal
 import socket
@@ -118,10 +119,8 @@ def test_a_read_only_folder_is_reported_and_unchanged():
             path.chmod(0o555)
         for target in ("earlier", "new"):
             command = ("train", *UNTRACKED, "seed=1", f"hydra.run.dir={target}")
-            refused = run(*command, cwd=folder, unprivileged=True)
-            assert refused.returncode in (1, 2)
-            assert target in refused.stderr
-            assert "Traceback" not in refused.stderr
+            refused = run(*command, cwd=folder, unprivileged=True, status=1)
+            assert re.fullmatch(f"error: .*{target}.*: Permission denied; .*\n", refused.stderr)
         assert contents(folder) == before
 
 
