@@ -5,60 +5,50 @@ corner singularity. There h drops by orders of magnitude and grows linearly away
 the poles cluster geometrically, which is how rational functions approximate r^alpha.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
-from dcsnn.adaptive.borders import Border, Nodes, narrowing
-from dcsnn.arrays import Array
+from dcsnn.adaptive.borders import Aim, Border, Nodes
+from dcsnn.arrays import Array, Mask
 from dcsnn.geometry import Patch
 from dcsnn.networks.regional.placement import Sites
 
-_SLOPE = 0.25  # the largest |dh/ds|
-_TURN = 2 * np.pi / 16  # the angle between neighbouring normals, at first
-_TO_END = 0.5 ** np.arange(6.5, 46, 0.5)
+_SLOPE = 0.35  # the largest |dh/ds|
+_SLOPE_ACROSS = 0.5  # the same between arcs, by their distance
+_TURN = 2 * np.pi / 12  # the angle between neighbouring normals, at first
+_TO_END = 0.5 ** np.arange(5.5, 46, 0.5)
+_NEAR_END = 6  # cells
+_SMOOTHING = np.array([1, 2, 3, 2, 1]) / 9
 
 
 class Arc(Border):
-    """The spacing is tabulated at parameters `t`, which lie at the arc lengths `s`."""
+    """The spacing is tabulated at the parameters t, which lie at the points x and the lengths s."""
 
     def __init__(self, patch: Patch, spacing: float) -> None:
         super().__init__(patch)
         count = 32
         while True:
             self._t = np.linspace(0, 1, count + 1)
-            surface = patch.at(self._t[:, None])
-            turn = np.linalg.norm(np.diff(surface.normal, axis=0), axis=1)
-            if turn.max() < _TURN or count >= 4096:
+            self.x, normal, speed = patch.at(self._t[:, None])
+            turn = np.hypot(*(normal[1:] - normal[:-1]).T)
+            if turn.max() < 0.8 * _TURN or count >= 4096:
                 break
-            count *= 2 if turn.max() < 2 * _TURN else 4
-        steps = (surface.weight[1:] + surface.weight[:-1]) / (2 * count)
+            count *= 2 if turn.max() < 1.6 * _TURN else 4
+        steps = (speed[1:] + speed[:-1]) / (2 * count)
         self._s = np.concatenate([[0], np.cumsum(steps)])
-        self.ends = surface.x[[0, -1]]
-        self.outline = surface.x
-        self._finest = 1e-13 * max(self._s[-1], float(np.abs(self.ends).max()))
+        length = self._s[-1]
+        self._finest = 1e-13 * max(length, float(np.abs(self.x).max()))
         self._end_residual = np.full(2, np.inf)
-
-        by_curvature = np.maximum(_TURN * steps / np.maximum(turn, 1e-9), self._s[-1] / 256)
-        h = np.minimum(np.append(by_curvature, by_curvature[-1]), min(spacing, self._s[-1] / 2))
-        self._set_spacing(h)
-
-    @property
-    def end_spacing(self) -> Array:
-        """The spacing at the two ends."""
-        return self._h[[0, -1]]
-
-    def limit_ends(self, spacing: Array) -> None:
-        """Make the spacing at the ends no wider than this, as at a corner shared with others."""
-        if (spacing < 0.8 * self.end_spacing).any():
-            if spacing.min() < 4 * _SLOPE * min(self._s[1], self._s[-1] - self._s[-2]):
-                self._tabulate(np.concatenate([_TO_END, 1 - _TO_END]))
-            h = self._h.copy()
-            h[[0, -1]] = np.minimum(h[[0, -1]], spacing)
-            self._set_spacing(h)
+        by_curvature = np.maximum(_TURN * steps / np.maximum(turn, 1e-9), length / 1024)
+        by_curvature = np.append(by_curvature, by_curvature[-1])
+        self._set_spacing(np.minimum(by_curvature, min(spacing, length / 2)))
 
     def nodes(self, least: int) -> Nodes:
         # xi counts spacings along the arc: sites lie at equal steps of it.
-        xi = np.concatenate([[0], np.cumsum(2 * np.diff(self._s) / (self._h[1:] + self._h[:-1]))])
-        cells = max(int(np.ceil(xi[-1] - 1e-6)), 2)
+        steps = 2 * (self._s[1:] - self._s[:-1]) / (self.h[1:] + self.h[:-1])
+        xi = np.concatenate([[0], np.cumsum(steps)])
+        cells = max(int(np.ceil(xi[-1] - 1e-3)), 2)
         count = max(2 * cells + 1, least)
         sites = (np.arange(cells) + 0.5) / cells
         training, held_out = (np.arange(count) + 0.5) / count, np.arange(count) / count
@@ -68,77 +58,94 @@ class Arc(Border):
             held_out = np.concatenate([nearer, held_out[1:], 1 - nearer[::-1]])
         where = np.concatenate([sites, training, held_out]) * xi[-1]
         t = np.interp(where, xi, self._t)
-        surface = self.patch.at(t[:, None])
-        spacing = np.interp(where, xi, self._h) * (xi[-1] / cells)
-        parts = np.cumsum([0, len(sites), len(training), len(held_out)])
-        self._held_t, self._held_cell = t[parts[2] :], held_out * cells
-        self._cells, self._spacing_used = cells, xi[-1] / cells
-        return Nodes(*(
-            Sites(surface.x[a:b], surface.normal[a:b], spacing[a:b])
-            for a, b in zip(parts[:-1], parts[1:], strict=True)
-        ))  # fmt: skip
+        x, normal, _ = self.patch.at(t[:, None])
+        self._cells, self._stretch = cells, xi[-1] / cells
+        self._held_t, self._held_cell = t[-len(held_out) :], held_out * cells
+        spacing = np.interp(where, xi, self.h) * self._stretch
+        if not self.patch.closed:  # a flux may be unbounded at an end, yet carry little so near it
+            spacing *= np.minimum(4 * np.minimum(where, xi[-1] - where) / self._stretch, 1)
+        ends = (0, cells, cells + len(training), len(t))
+        return Nodes(*(Sites(x[a:b], normal[a:b], spacing[a:b]) for a, b in pairwise(ends)))
 
-    def refine(self, residual: Array, goal: float, most: float) -> None:
-        by_cell = np.zeros(self._cells)
+    def observe(self, residual: Array, goal: float) -> float:
+        """An end is singular if it holds the worst residual around, and gained little last time."""
+        self._by_cell = by_cell = np.zeros(self._cells)
         np.maximum.at(by_cell, self._held_cell.astype(int), residual)
-        lingering = self._lingering(by_cell, goal)
-        if by_cell.max() <= goal / 2:
+        at_ends, before = by_cell[[0, -1]], self._end_residual
+        self._end_residual = at_ends
+        around = np.array([by_cell[:_NEAR_END].max(), by_cell[-_NEAR_END:].max()])
+        slow = (self.h[[0, -1]] < 0.1 * self.h.max()) | (at_ends > before / 12)
+        self._singular: Mask = (at_ends > goal) & (at_ends >= 0.5 * around) & slow
+        self._singular &= not self.patch.closed
+        return float(at_ends[self._singular].max(initial=0.0))
+
+    def refine(self, aim: Aim) -> None:
+        by_cell = self._by_cell.copy()
+        if by_cell.max() <= aim.goal / 2:
             return
-        padded = np.take(
-            by_cell, np.arange(-3, self._cells + 3), mode="wrap" if self.patch.closed else "clip"
-        )
-        envelope = np.max([padded[k : k + self._cells] for k in range(1, 6)], axis=0)
-        logs = np.log(narrowing(envelope, goal, most))
-        logs = np.take(
-            logs, np.arange(-2, self._cells + 2), mode="wrap" if self.patch.closed else "clip"
-        )
-        smooth = np.convolve(logs, np.array([1, 2, 3, 2, 1]) / 9, "valid")
+        for end, cells in zip(
+            self._singular, (slice(_NEAR_END), slice(-_NEAR_END, None)), strict=True
+        ):
+            if end:  # these cells suffer from the corner, not from their spacing
+                by_cell[cells] = 0
+        padded = self._padded(by_cell)
+        envelope = np.max([padded[k : k + self._cells] for k in range(5)], axis=0)
+        logs = np.convolve(self._padded(np.log(aim.narrowing(envelope))), _SMOOTHING, "valid")
         if self._cells > len(self._t) / 2:
             self._tabulate(self._held_t[::2])
         cell = np.interp(self._t, self._held_t, self._held_cell)
-        factor = np.exp(np.interp(cell, np.arange(self._cells) + 0.5, smooth))
-        self._set_spacing(self._h * self._spacing_used / factor)
-        if lingering.any():
-            deeper = np.clip((by_cell[[0, -1]] / goal) ** 1.2, 4, most**5)
-            self.limit_ends(self.end_spacing / np.where(lingering, deeper, 1))
+        h = self.h * self._stretch / np.exp(np.interp(cell, np.arange(self._cells) + 0.5, logs))
+        deeper = np.clip((self._end_residual / aim.goal) ** 1.3, 4, aim.most**7)
+        h[[0, -1]] /= np.where(self._singular, deeper, 1)
+        self.limit(h)
 
-    def _lingering(self, by_cell: Array, goal: float) -> Array:
-        """Which ends hold the worst residual around, and gained little from the last level."""
-        at_ends, before = by_cell[[0, -1]], self._end_residual
-        self._end_residual = at_ends
-        if self.patch.closed:
-            return np.zeros(2, dtype=bool)
-        around = np.array([by_cell[:6].max(), by_cell[-6:].max()])
-        graded = self.end_spacing < 0.1 * self._h.max()
-        return (at_ends > goal) & (at_ends >= 0.5 * around) & (graded | (at_ends > before / 12))
+    def limit(self, h: Array) -> None:
+        """Take the spacing h at the present table's points, grading it toward the ends if need be."""
+        ends = h[[0, -1]]
+        if not self.patch.closed and (ends < _SLOPE * np.diff(self._s)[[0, -1]]).any():
+            self.h = np.concatenate([h[1:2], h[1:-1], h[-2:-1]])
+            self._tabulate(np.concatenate([_TO_END, 1 - _TO_END]))
+            h = self.h
+            h[[0, -1]] = ends
+        self._set_spacing(h)
+
+    def _padded(self, by_cell: Array) -> Array:
+        mode = "wrap" if self.patch.closed else "clip"
+        return np.take(by_cell, np.arange(-2, self._cells + 2), mode=mode)
 
     def _tabulate(self, t: Array) -> None:
         merged = np.union1d(self._t, t)
-        self._s, self._h = (np.interp(merged, self._t, known) for known in (self._s, self._h))
-        self._t = merged
+        self._s, self.h = (np.interp(merged, self._t, known) for known in (self._s, self.h))
+        self._t, self.x = merged, self.patch.at(merged[:, None]).x
 
     def _set_spacing(self, h: Array) -> None:
         """The largest spacing below h whose slope is within bounds."""
-        rise, total = _SLOPE * self._s, _SLOPE * self._s[-1]
+        rise = _SLOPE * self._s
+        fall = rise[-1] - rise
         h = np.maximum(h, self._finest)
         for _ in range(2 if self.patch.closed else 1):
             if self.patch.closed:
                 h[0] = h[-1] = min(h[0], h[-1])
             forward = np.minimum.accumulate(h - rise) + rise
-            backward = np.minimum.accumulate((h - (total - rise))[::-1])[::-1] + (total - rise)
+            backward = np.minimum.accumulate((h - fall)[::-1])[::-1] + fall
             h = np.maximum(np.minimum(forward, backward), self._finest)
-        self._h = h
+        self.h = h
 
 
-def share_corners(arcs: list[Arc], diameter: float) -> None:
-    """Give all arcs that meet in a point the finest spacing among them there."""
-    open_arcs = [arc for arc in arcs if not arc.patch.closed]
-    if len(open_arcs) < 2:
-        return
+def harmonise(arcs: list[Arc]) -> None:
+    """Keep an arc from being much coarser than one nearby, or than one that shares its corner."""
     from scipy.spatial.distance import cdist
 
-    ends = np.concatenate([arc.ends for arc in open_arcs])
-    spacing = np.concatenate([arc.end_spacing for arc in open_arcs])
-    finest = np.where(cdist(ends, ends) < 1e-9 * diameter, spacing, np.inf).min(axis=1)
-    for arc, limit in zip(open_arcs, finest.reshape(-1, 2), strict=True):
-        arc.limit_ends(limit)
+    if len(arcs) < 2:
+        return
+    picks = [np.linspace(0, len(arc.h) - 1, 13).astype(int) for arc in arcs]
+    x = np.concatenate([arc.x[pick] for arc, pick in zip(arcs, picks, strict=True)])
+    h = np.concatenate([arc.h[pick] for arc, pick in zip(arcs, picks, strict=True)])
+    for arc in arcs:
+        lower, upper = arc.x.min(axis=0), arc.x.max(axis=0)
+        gaps = np.maximum(np.maximum(lower - x, x - upper).max(axis=1), 0)
+        near = h + _SLOPE_ACROSS * gaps < 0.8 * arc.h.max()
+        if near.any():
+            bound = (h[near] + _SLOPE_ACROSS * cdist(arc.x, x[near])).min(axis=1)
+            if (bound < 0.8 * arc.h).any():
+                arc.limit(np.minimum(arc.h, bound))

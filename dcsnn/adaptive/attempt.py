@@ -40,3 +40,8 @@ class Attempt:
         """The block with the largest residual, and the point where it is."""
         rows, residual = max(self.held_out, key=lambda pair: np.abs(pair[1]).max())
         return rows, rows.x[np.abs(residual).argmax()]
+
+
+def largest_change(difference: Array, floating: bool) -> float:
+    """How far two solutions are apart. Where u is fixed only up to a constant, that is left out."""
+    return float(np.ptp(difference) if floating else np.abs(difference).max())

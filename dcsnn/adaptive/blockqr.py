@@ -30,7 +30,7 @@ class Block:
 
 def solve_blocks(blocks: Sequence[Block]) -> dict[Hashable, Array]:
     """The unknowns of each group that minimise the sum of squared residuals."""
-    ridges = _ridges(blocks)
+    ridges = ridges_of(blocks)
     rows = dict.fromkeys(ridges, 0)
     for block in blocks:
         for group in block.columns:
@@ -49,25 +49,25 @@ def solve_blocks(blocks: Sequence[Block]) -> dict[Hashable, Array]:
         triangle, coupling, remainder = _eliminate(members, pivots, others, ridges)
         fronts.append((pivots, others, triangle, coupling))
         if others:
-            spans = _spans(others, ridges)
+            spans = spans_of({g: len(ridges[g]) for g in others})
             live.append(Block({g: remainder[:, spans[g]] for g in others}, remainder[:, -1]))
 
     unknowns: dict[Hashable, Array] = {}
     for pivots, others, triangle, coupling in reversed(fronts):
         known = np.concatenate([*(-unknowns[other] for other in others), [1.0]])
         solved = lapack.dtrtrs(triangle, coupling @ known)[0]
-        unknowns |= {group: solved[span] for group, span in _spans(pivots, ridges).items()}
+        spans = spans_of({group: len(ridges[group]) for group in pivots})
+        unknowns |= {group: solved[span] for group, span in spans.items()}
     return unknowns
 
 
 def compressed(block: Block) -> Block:
     """A block with the same least-squares solution and at most as many rows as columns."""
-    sizes = {group: matrix[0] for group, matrix in block.columns.items()}
-    spans = _spans(sizes, sizes)
-    width = sum(map(len, sizes.values()))
+    sizes = {group: matrix.shape[1] for group, matrix in block.columns.items()}
+    spans, width = spans_of(sizes), sum(sizes.values())
     if len(block.target) <= width:
         return block
-    matrix = _gather([block], spans, width + 1)
+    matrix = gather([block], spans, width + 1)
     factors = lapack.dgeqrt(_panel(width), matrix, overwrite_a=True)[0]
     triangle = np.asfortranarray(np.triu(factors[:width]))
     return Block({group: triangle[:, span] for group, span in spans.items()}, triangle[:, -1])
@@ -83,12 +83,12 @@ def _eliminate(
     diagonal = np.concatenate([ridges[group] for group in pivots])
     count = len(diagonal)
     width = count + sum(len(ridges[group]) for group in others) + 1
-    spans = _spans(pivots + others, ridges)
+    spans = spans_of({group: len(ridges[group]) for group in pivots + others})
     triangle = np.diag(diagonal).T
     coupling = np.zeros((count, width - count), order="F")
     remainders = []
     for batch in _batches(members):
-        matrix = _gather(batch, spans, width)
+        matrix = gather(batch, spans, width)
         triangle, reflectors, t, _ = lapack.dtpqrt(
             0, _panel(count), triangle, matrix[:, :count], overwrite_a=True, overwrite_b=True
         )
@@ -112,7 +112,8 @@ def _batches(blocks: list[Block]) -> Iterable[list[Block]]:
         yield batch
 
 
-def _gather(blocks: list[Block], spans: Mapping[Hashable, slice], width: int) -> Array:
+def gather(blocks: Sequence[Block], spans: Mapping[Hashable, slice], width: int) -> Array:
+    """The blocks as one column-major matrix, with the target as its last column."""
     matrix = np.zeros((sum(len(block.target) for block in blocks), width), order="F")
     start = 0
     for block in blocks:
@@ -124,7 +125,8 @@ def _gather(blocks: list[Block], spans: Mapping[Hashable, slice], width: int) ->
     return matrix
 
 
-def _ridges(blocks: Sequence[Block]) -> dict[Hashable, Array]:
+def ridges_of(blocks: Sequence[Block]) -> dict[Hashable, Array]:
+    """The ridge on each unknown of each group."""
     squares: dict[Hashable, Array] = {}
     for block in blocks:
         for group, columns in block.columns.items():
@@ -132,11 +134,12 @@ def _ridges(blocks: Sequence[Block]) -> dict[Hashable, Array]:
     return {group: np.where(s > 0, RIDGE * np.sqrt(s), 1.0) for group, s in squares.items()}
 
 
-def _spans(groups: Iterable[Hashable], sized: Mapping[Hashable, Array]) -> dict[Hashable, slice]:
+def spans_of(sizes: Mapping[Hashable, int]) -> dict[Hashable, slice]:
+    """Where each group lies when they stand side by side, in order."""
     spans, start = {}, 0
-    for group in groups:
-        spans[group] = slice(start, start + len(sized[group]))
-        start = spans[group].stop
+    for group, size in sizes.items():
+        spans[group] = slice(start, start + size)
+        start += size
     return spans
 
 

@@ -1,4 +1,4 @@
-"""The boundary and the interfaces as the search sees them: pieces with a local spacing."""
+"""The boundary and the interfaces as the search sees them: patches with a local spacing."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -19,8 +19,24 @@ class Nodes:
     held_out: Sites
 
 
+@dataclass(frozen=True)
+class Aim:
+    """What the next level should reach. Residuals here are relative to the range of u."""
+
+    goal: float
+    noise: float  # residuals below this are put down to a singularity elsewhere
+    most: float  # the largest factor by which to narrow a spacing
+
+    def narrowing(self, residual: Array) -> Array:
+        """The factor by which to divide the spacing h, if the residual falls as exp(-constant/h)."""
+        goal = min(self.goal, 0.05)
+        factor = np.log(goal / 2) / np.log(np.clip(residual, goal / 2, 0.5))
+        factor = np.where(residual > goal, np.maximum(factor, 1.25), factor)
+        return np.where(residual > self.noise, np.minimum(factor, self.most), 1.0)
+
+
 class Border(ABC):
-    """One patch. Each level calls `nodes`, then `refine` with the residual on those nodes."""
+    """One patch. Each level calls `nodes`, `observe` and `refine` in turn."""
 
     def __init__(self, patch: Patch) -> None:
         self.patch = patch
@@ -30,11 +46,12 @@ class Border(ABC):
         """The points for the present spacing, with at least `least` for training."""
 
     @abstractmethod
-    def refine(self, residual: Array, goal: float, most: float) -> None:
-        """Narrow the spacing, by a factor of up to `most`, where `residual` is above the goal.
+    def observe(self, residual: Array, goal: float) -> float:
+        """Note the residual at the held-out points. Returns the largest at a singular corner."""
 
-        The residual is given at the held-out points. It and the goal are relative to u's range.
-        """
+    @abstractmethod
+    def refine(self, aim: Aim) -> None:
+        """Narrow the spacing where the residual asks for it."""
 
 
 class Point(Border):
@@ -48,11 +65,8 @@ class Point(Border):
     def nodes(self, least: int) -> Nodes:
         return Nodes(self._sites, self._sites, self._sites)
 
-    def refine(self, residual: Array, goal: float, most: float) -> None:
-        pass
+    def observe(self, residual: Array, goal: float) -> float:
+        return 0.0
 
-
-def narrowing(residual: Array, goal: float, most: float) -> Array:
-    """The factor by which to divide the spacing h, if the residual falls as exp(-constant / h)."""
-    factor = np.log(goal / 2) / np.log(np.clip(residual, goal / 2, 0.5))
-    return np.where(residual > goal, np.clip(factor, min(1.25, most), most), factor.clip(max=most))
+    def refine(self, aim: Aim) -> None:
+        """There is nothing between the points."""

@@ -30,6 +30,13 @@ class Piece:
     area: float
 
     @property
+    def volume(self) -> float:
+        """Its volume, about. In up to three dimensions that of its box is near enough."""
+        if self.geometry.dim > 3:
+            return self.geometry.volume(self.region)
+        return float(np.prod(2 * self.box.half))
+
+    @property
     def girth(self) -> float:
         """The length or area of its outer border, about: its holes do not count."""
         half = self.box.half
@@ -64,10 +71,12 @@ def find_pieces(problem: Problem, rng: np.random.Generator) -> list[Piece]:
 
     pieces = []
     for region, patches in enumerate(bordering):
-        groups = _separate(patches, outlines)
+        few = problem.dim <= 3  # in more dimensions, points on a patch say little of its extent
+        groups = _separate(patches, outlines) if few else [(*geometry.bounds(region), patches)]
         for lower, upper, group in groups:
             wall = np.concatenate([outlines[k] for k in group])
-            box = Box.around(wall.min(axis=0), wall.max(axis=0), wall)
+            extent = (wall.min(axis=0), wall.max(axis=0)) if few else (lower, upper)
+            box = Box.around(*extent, wall)
             medium = Medium.of(problem, region, box, wall[:: 1 + len(wall) // 64])
             area = sum(geometry.patches[k].measure for k in group)
             whole = len(groups) == 1

@@ -17,7 +17,7 @@ from dcsnn.problem import Problem
 from dcsnn.progress import Callback, Outcome, Progress, Status, Stop
 from dcsnn.threads import limit_threads
 
-_PATIENCE = 4  # levels without a better estimate
+_PATIENCE = 5  # levels without a better estimate
 _MOST_GROWTH = 8.0
 _THREADS_FROM = 1e8  # work below which a second thread costs more than it gives
 
@@ -78,7 +78,7 @@ class _Search:
 
     def run(self) -> tuple[Status, str]:
         tolerance, deadline = self.settings.tolerance, self.start + self.settings.max_seconds
-        self.problem.check()
+        self.problem.check(values=False)
         rng = np.random.default_rng(self.settings.seed)
         solver: Solver
         if self.problem.dim <= 3:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dcsnn.adaptive.borders import Border, Nodes, narrowing
-from dcsnn.arrays import Array
+from dcsnn.adaptive.borders import Aim, Border, Nodes
+from dcsnn.arrays import Array, Indices
 from dcsnn.geometry import Patch
 from dcsnn.networks.regional.placement import Sites, joined
 
@@ -27,17 +27,24 @@ class Sheet(Border):
         rows = max(2 * count, least)
         self._held = joined([self._spread(rows), *self._rim(rows)])
         return Nodes(
-            self._spread(count), joined([self._spread(rows), *self._rim(rows)]), self._held
+            self._spread(count, even=True),
+            joined([self._spread(rows), *self._rim(rows)]),
+            self._held,
         )
 
-    def refine(self, residual: Array, goal: float, most: float) -> None:
+    def observe(self, residual: Array, goal: float) -> float:
+        self._residual = residual
+        return 0.0
+
+    def refine(self, aim: Aim) -> None:
         from scipy.spatial import KDTree
 
-        if residual.max() <= goal / 2:
+        residual = self._residual
+        if residual.max() <= aim.goal / 2:
             return
         at = self.patch.sample(len(residual) * 2, self._rng).x
         near = KDTree(self._held.x).query(at, k=min(12, len(residual)))[1]
-        logs = np.log(narrowing(residual[near].max(axis=1), goal, most))
+        logs = np.log(aim.narrowing(residual[near].max(axis=1)))
         h = self._spacing(at) / np.exp(logs[KDTree(at).query(at, k=12)[1]].mean(axis=1))
         if h.max() < 1.4 * h.min():
             self._h, self._known_at = np.quantile(h, [0.2]), None
@@ -51,7 +58,7 @@ class Sheet(Border):
 
         return self._h[KDTree(self._known_at).query(x, k=4)[1]].mean(axis=1)
 
-    def _spread(self, count: int) -> Sites:
+    def _spread(self, count: int, even: bool = False) -> Sites:
         """`count` points whose density follows the spacing."""
         if self._known_at is None:
             surface = self.patch.sample(count, self._rng)
@@ -59,13 +66,17 @@ class Sheet(Border):
         from scipy.spatial import KDTree
 
         density = self._h**-2.0
-        pool = self.patch.sample(int(2 * count * density.max() / density.mean()), self._rng)
+        pool = self.patch.sample(
+            int((6 if even else 2) * count * density.max() / density.mean()), self._rng
+        )
         spacing = self._spacing(pool.x)
         # Equal steps in cumulative density along a space-filling order keep the points apart.
         order = KDTree(pool.x, leafsize=1).indices
         mass = np.cumsum(spacing[order] ** -2.0)
         steps = (np.arange(count) + self._rng.random()) * mass[-1] / count
         chosen = order[np.unique(np.searchsorted(mass, steps))]
+        if even:
+            chosen = _relaxed(pool.x, spacing**-4.0, chosen)
         return Sites(pool.x[chosen], pool.normal[chosen], spacing[chosen])
 
     def _rim(self, count: int) -> list[Sites]:
@@ -81,3 +92,16 @@ class Sheet(Border):
         return [Sites(surface.x[on], surface.normal[on], self._spacing(surface.x[on]))] * bool(
             on.any()
         )
+
+
+def _relaxed(pool: Array, weights: Array, chosen: Indices) -> Indices:
+    """Lloyd's iteration: move each chosen point to the weighted middle of the pool around it."""
+    from scipy.spatial import KDTree
+
+    x = pool[chosen]
+    for _ in range(4):
+        owner = KDTree(x).query(pool)[1]
+        mass = np.bincount(owner, weights, len(x))
+        sums = np.column_stack([np.bincount(owner, weights * axis, len(x)) for axis in pool.T])
+        x = sums[mass > 0] / mass[mass > 0, None]
+    return np.unique(KDTree(pool).query(x)[1])

@@ -8,11 +8,13 @@ from dcsnn.adaptive.arcs import Arc
 from dcsnn.adaptive.borders import Border, Point
 from dcsnn.adaptive.pieces import Piece, find_pieces, sides_of
 from dcsnn.adaptive.sheets import Sheet
-from dcsnn.arrays import Array
+from dcsnn.arrays import Array, Indices
 from dcsnn.geometry import EXTERIOR, Patch
 from dcsnn.geometry.roots import find_changes
 from dcsnn.problem import Problem
 from dcsnn.rows import Rows
+
+Index = Indices | slice
 
 _FIRST_SITES = {2: 20, 3: 40}  # around each piece
 _PROBES = np.linspace(1e-6, 1 - 1e-6, 1025)
@@ -31,7 +33,7 @@ class Stretch:
 
     def rows(
         self, problem: Problem, x: Array, normal: Array
-    ) -> list[tuple[Array | slice, tuple[Rows, ...]]]:
+    ) -> list[tuple[Index, tuple[Rows, ...]]]:
         """The unweighted conditions, each with the index of its points."""
         regions = [piece.region for piece in self.pieces]
         if len(regions) == 2:

@@ -34,8 +34,8 @@ def conductivity_caps(
     `sources[k]` are interior rows of piece k.
     """
     number = {piece: k for k, piece in enumerate(pieces)}
-    volume = np.array([np.prod(2 * piece.box.half) for piece in pieces])
-    size = np.array([np.linalg.norm(piece.box.half) for piece in pieces])
+    volume = np.array([piece.volume for piece in pieces])
+    size = np.array([piece.box.half.max() for piece in pieces])
     beta = np.array([_beta(rows.sides[0]).mean() for rows in sources])
     ground = volume * [np.abs(0 if r.sides[0].a is None else r.sides[0].a).mean() for r in sources]
     network = np.zeros((len(pieces), len(pieces)))
@@ -91,6 +91,11 @@ def weigh_border(rows: Sequence[Rows], caps: Sequence[float], length: Array) -> 
         jump.scaled(1 / (1 + resistance * weaker)),
         last.scaled(1 / (weaker + 1 / (resistance + 1 / stronger))),
     ]
+
+
+def pin(region: int, x: Array) -> Rows:
+    """u = 0 at the first point: it settles the constant that a pure Neumann problem leaves free."""
+    return Rows("dirichlet", x[:1], (Side(region, np.ones(1)),), np.zeros(1))
 
 
 def _beta(side: Side) -> Array:

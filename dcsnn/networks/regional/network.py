@@ -13,10 +13,12 @@ from dcsnn.networks.base import LeastSquares, Network
 from dcsnn.networks.regional.neurons import Neurons
 from dcsnn.networks.regional.poles import Poles
 from dcsnn.networks.regional.polynomials import Polynomials
-from dcsnn.networks.regional.ridges import Ridges
+from dcsnn.networks.regional.ridges import Profiles, RidgeBase, Ridges
 from dcsnn.rows import Rows, Side
 
-_FAMILIES: dict[str, Any] = {family.kind: family for family in (Polynomials, Poles, Ridges)}
+_FAMILIES: dict[str, Any] = {
+    family.kind: family for family in (Polynomials, Poles, Ridges, Profiles)
+}
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ class RegionalNetwork(Network):
             self._spans.append([])
             for family in field.families:
                 end, hidden_end = start + len(family), hidden_start
-                if isinstance(family, Ridges):
+                if isinstance(family, RidgeBase):
                     weights.append(family.weights.ravel())
                     hidden_end += family.weights.size
                 self._spans[-1].append((slice(start, end), slice(hidden_start, hidden_end)))
@@ -138,7 +140,7 @@ class RegionalNetwork(Network):
 
 def with_weights(family: Neurons, weights: Array) -> Neurons:
     """The family with these flat weights, if it has any."""
-    if isinstance(family, Ridges):
+    if isinstance(family, RidgeBase):
         return replace(family, weights=weights.reshape(family.weights.shape))
     return family
 
@@ -162,7 +164,7 @@ class _System:
                         else start + index
                     )
                     x, part = block.x[index], side.take(index)
-                    if isinstance(term.family, Ridges):
+                    if isinstance(term.family, RidgeBase):
                         self._moving.append((term, at, x, part))
                     else:
                         self._fixed[at, term.readout] += term.family.matrix(x, part)
@@ -176,14 +178,22 @@ class _System:
             total[at] += family.apply(x, side, readout[term.readout])
         return torch.from_numpy(total)
 
+    def readout_columns(self, p: Tensor) -> Array:
+        """The Jacobian's columns for the read-out alone."""
+        hidden, matrix = p.numpy()[self._count :], self._fixed.copy(order="F")
+        for term, at, x, side in self._moving:
+            matrix[at, term.readout] += with_weights(term.family, hidden[term.hidden]).matrix(
+                x, side
+            )
+        return matrix
+
     def jacobian(self, p: Tensor) -> Tensor:
         readout, hidden = np.split(p.numpy(), [self._count])
         matrix = np.zeros((len(self._target), self._count + self._hidden), order="F")
-        matrix[:, : self._count] = self._fixed
+        matrix[:, : self._count] = self.readout_columns(p)
         by_weights = matrix[:, self._count :]
         for term, at, x, side in self._moving:
             family = with_weights(term.family, hidden[term.hidden])
-            assert isinstance(family, Ridges)
-            matrix[at, term.readout] += family.matrix(x, side)
+            assert isinstance(family, RidgeBase)
             by_weights[at, term.hidden] += family.weight_jacobian(x, side, readout[term.readout])
         return torch.from_numpy(matrix)

@@ -53,12 +53,12 @@ class Regional(NetworkOptions):
         weights = random_weights(self.neurons, problem.dim, scale, rng)
         families: list[Neurons] = [
             Polynomials(box.centre, box.matrix, self.degree),
-            Ridges(box.centre, box.matrix, self.activation, weights),
+            Ridges(box.centre, box.matrix, weights, self.activation),
         ]
         if self.poles and not problem.is_fit:
             medium = Medium.of(problem, region, box, geometry.interior(32, rng, region))
             sites = _sites(geometry, region, self.poles, rng)
-            families.append(place_poles(problem, region, medium, sites, wall))
+            families.append(place_poles(problem, region, medium, sites, wall)[0])
         return Field(region, lower, upper, [family for family in families if len(family)])
 
     @classmethod

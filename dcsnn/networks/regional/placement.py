@@ -11,16 +11,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dcsnn.arrays import Array
+from dcsnn.arrays import Array, Indices
 from dcsnn.networks.regional.box import Box
 from dcsnn.networks.regional.poles import Poles
 
 if TYPE_CHECKING:
     from dcsnn.problem import Problem
 
-_DEPTH = 5.0  # c above
+_DEPTH = {2: 5.0, 3: 3.5}  # c above; in other dimensions as in three
 _DECAY_LENGTHS = 20.0  # a screened pole any deeper would not reach the region
-_SHELL_FROM = 0.2  # depth, in diameters, from which an open site joins the shell
+_SHELL_FROM = {2: 0.3, 3: 0.4}  # depth, in diameters, from which an open site joins the shell
 
 
 @dataclass(frozen=True)
@@ -83,8 +83,11 @@ class Medium:
 
 def place_poles(
     problem: "Problem", region: int, medium: Medium, sites: Sites, border: Array
-) -> Poles:
-    """The poles of a region. `border` holds points of all its border, denser than the sites."""
+) -> tuple[Poles, Indices]:
+    """The poles of a region, and the site of each but the shell's, which come last.
+
+    `border` holds points of all the region's border, denser than the sites.
+    """
     dim = problem.dim
     inverse = np.linalg.inv(medium.metric)
     y, wall = (sites.x - medium.origin) @ medium.metric, (border - medium.origin) @ medium.metric
@@ -94,16 +97,16 @@ def place_poles(
     area_ratio = stretch * np.linalg.det(medium.metric)
     spacing = sites.spacing * (area_ratio ** (1 / (dim - 1)) if dim > 1 else medium.metric[0])
     reach = _DECAY_LENGTHS / medium.decay if medium.decay else np.inf
-    wanted = np.minimum(_DEPTH * spacing, reach)
+    wanted = np.minimum(_DEPTH.get(dim, _DEPTH[3]) * spacing, reach)
 
     diameter = float(np.linalg.norm(np.ptp(wall, axis=0)))
     room = np.minimum(_room(y, normal, spacing, wall), 1e6 * diameter)
     # Inside a circle, this depth is the conformal image of `wanted` behind a straight line.
-    depth = room * np.minimum(-np.expm1(-wanted / room), 0.9)
-    own = depth >= np.minimum(spacing, wanted / 2) if dim > 1 else np.ones(len(y), dtype=bool)
+    depth = room * np.minimum(-np.expm1(-wanted / room), 0.8)
+    own = depth >= np.minimum(spacing / 2, wanted / 4) if dim > 1 else np.ones(len(y), dtype=bool)
     shell = np.empty((0, dim))
     if dim > 1:
-        limit = _SHELL_FROM * diameter
+        limit = _SHELL_FROM.get(dim, _SHELL_FROM[3]) * diameter
         is_open = room > diameter
         shared = is_open & (depth > limit)
         own &= ~shared
@@ -113,7 +116,7 @@ def place_poles(
 
     centres = y[own] + depth[own, None] * normal[own]
     clear = problem.geometry.locate(centres @ inverse + medium.origin) != region
-    return medium.poles(np.vstack([centres[clear], shell]))
+    return medium.poles(np.vstack([centres[clear], shell])), np.flatnonzero(own)[clear]
 
 
 def _room(y: Array, normal: Array, spacing: Array, wall: Array) -> Array:
@@ -124,14 +127,24 @@ def _room(y: Array, normal: Array, spacing: Array, wall: Array) -> Array:
     """
     from scipy.spatial.distance import cdist
 
-    room = np.empty(len(y))
-    step = max(1, 2**16 // len(wall))
-    for start in range(0, len(y), step):
-        part = slice(start, start + step)
-        height = normal[part] @ wall.T
+    def room_within(part: slice, points: Array) -> Array:
+        height = normal[part] @ points.T
         height -= (np.einsum("ij,ij->i", normal[part], y[part]) + 0.02 * spacing[part])[:, None]
-        height /= cdist(y[part], wall, "sqeuclidean") + 1e-300
-        room[part] = 0.5 / np.maximum(height.max(axis=1), 1e-300)
+        height /= cdist(y[part], points, "sqeuclidean") + 1e-300
+        return 0.5 / np.maximum(height.max(axis=1), 1e-300)
+
+    if len(y) * len(wall) <= 2**16:
+        return room_within(slice(None), wall)
+    # Some of the wall bounds the ball, and only the points within that ball can shrink it.
+    room = np.empty(len(y))
+    for start in range(0, len(y), 32):
+        part = slice(start, start + 32)
+        bound = np.minimum(room_within(part, wall[::8]), 1e6)[:, None]
+        centres = y[part] + bound * normal[part]
+        lower, upper = (centres - bound).min(axis=0), (centres + bound).max(axis=0)
+        near = ((wall >= lower) & (wall <= upper)).all(axis=1)
+        near[0] = True
+        room[part] = np.minimum(room_within(part, wall[near]), bound[:, 0])
     return room
 
 
@@ -142,7 +155,7 @@ def _shell(wall: Array, count: int, reach: float) -> Array:
     axes = box.half * np.linalg.norm((wall - box.centre) @ box.matrix, axis=1).max()
     mean = axes.mean()
     angle = 2 * np.pi / count if dim == 2 else (4 * np.pi / count) ** (1 / (dim - 1))
-    growth = min(np.exp(_DEPTH * angle), 5.0, 1 + reach / mean)
+    growth = min(np.exp(_DEPTH[2] * angle), 5.0, 1 + reach / mean)
     axes = mean * growth + (axes - mean) / growth
     return box.centre + (_directions(count, dim) * axes) @ box.axes.T
 

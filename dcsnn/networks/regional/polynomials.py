@@ -6,7 +6,7 @@ small weights bring. An offset or a linear field is one neuron, and so exact.
 
 from dataclasses import dataclass
 from functools import cache
-from itertools import combinations
+from itertools import combinations, combinations_with_replacement
 from math import comb
 
 import numpy as np
@@ -30,10 +30,50 @@ class Polynomials(Neurons):
     def __len__(self) -> int:
         return comb(self.degree + len(self.centre), self.degree)
 
+    def apply(self, x: Array, side: Side, readout: Array) -> Array:
+        """In few dimensions, sum over one axis at a time rather than form every product."""
+        dim = len(self.centre)
+        if dim > 3 or self.degree < 3:
+            return super().apply(x, side, readout)
+        size, derivative = self.degree + 1, differentiation(self.degree)
+        dense = np.zeros(size**dim)
+        dense[_positions(dim, self.degree)] = readout
+        dense = dense.reshape((size,) * dim)
+
+        def along(tensor: Array, axis: int) -> Array:
+            return (tensor.swapaxes(axis, -1) @ derivative).swapaxes(axis, -1)
+
+        # Each term is a factor per point times a polynomial.
+        terms = [] if side.a is None else [(side.a, dense)]
+        slopes = [along(dense, i) for i in range(dim) if side.b is not None or side.A is not None]
+        if side.b is not None:
+            terms += zip((side.b @ self.frame).T, slopes, strict=True)
+        if side.A is not None and side.A.ndim == 1:
+            metric = self.frame.T @ self.frame
+            mixed = (sum(m * slope for m, slope in zip(row, slopes, strict=True)) for row in metric)
+            terms.append((side.A, sum(along(tensor, j) for j, tensor in enumerate(mixed))))
+        elif side.A is not None:
+            A = self.frame.T @ side.A @ self.frame
+            for i, j in combinations_with_replacement(range(dim), 2):
+                terms.append((A[:, i, j] * (1 + (i != j)), along(slopes[i], j)))
+
+        total = np.zeros(len(x))
+        step = max(256, 2**17 // size ** (dim - 1))
+        for part in (slice(start, start + step) for start in range(0, len(x), step)):
+            table = chebyshev(((x[part] - self.centre) @ self.frame).T, self.degree)
+            for factor, tensor in terms:
+                partial = tensor.reshape(-1, size) @ table[:, -1]
+                for axis in reversed(range(dim - 1)):
+                    partial = np.einsum(
+                        "kpn,pn->kn", partial.reshape(-1, size, table.shape[2]), table[:, axis]
+                    )
+                total[part] += factor[part] * partial[0]
+        return total
+
     def _fill(self, x: Array, side: Side, out: Array) -> None:
         dim, n = len(self.centre), len(x)
         factors = _factors(dim, self.degree)
-        table = _chebyshev(((x - self.centre) @ self.frame).T, self.degree)
+        table = chebyshev(((x - self.centre) @ self.frame).T, self.degree)
         values = table.reshape(-1, n)
         b, A = in_frame(side, self.frame)
         if b is None and A is None:
@@ -43,7 +83,7 @@ class Polynomials(Neurons):
             np.multiply(product, 0.0 if side.a is None else side.a, out=out)
             return
 
-        derivative = _differentiation(self.degree)
+        derivative = differentiation(self.degree)
         slopes = (derivative @ table.reshape(len(table), -1)).reshape(table.shape)
         acted = np.zeros_like(table) if b is None else slopes * b.T
         if A is not None:
@@ -71,7 +111,7 @@ class Polynomials(Neurons):
         out[...] = total
 
 
-def _chebyshev(y: Array, degree: int) -> Array:
+def chebyshev(y: Array, degree: int) -> Array:
     """T_0(y) ... T_degree(y) for y of shape (d, n), stacked along a new first axis."""
     table = np.empty((degree + 1, *y.shape))
     table[0] = 1
@@ -87,7 +127,7 @@ def _chebyshev(y: Array, degree: int) -> Array:
 
 
 @cache
-def _differentiation(degree: int) -> Array:
+def differentiation(degree: int) -> Array:
     """D with T_k' = sum_j D[k, j] T_j."""
     matrix = np.zeros((degree + 1, degree + 1))
     if degree:
@@ -111,6 +151,13 @@ def _factors(dim: int, degree: int) -> Indices:
         ]
     padded = [factors + (0,) * (width - len(factors)) for _, factors in sorted(terms)]
     return np.ascontiguousarray(np.array(padded, dtype=np.intp).T)
+
+
+@cache
+def _positions(dim: int, degree: int) -> Indices:
+    """Where each product lies in a flattened tensor with one axis of powers per dimension."""
+    power, axis = np.divmod(_factors(dim, degree), dim)
+    return (power * (degree + 1) ** (dim - 1 - axis)).sum(axis=0)
 
 
 def _has_mixed_terms(A: Array) -> bool:

@@ -1,5 +1,6 @@
 """Ridge neurons: an activation of one linear form each, with weights that can be trained."""
 
+from abc import abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,11 +9,12 @@ import torch
 from dcsnn.arrays import Array
 from dcsnn.networks.activations import activation_named
 from dcsnn.networks.regional.neurons import Neurons, in_frame
+from dcsnn.networks.regional.polynomials import chebyshev, differentiation
 from dcsnn.rows import Side
 
 
 @dataclass
-class Ridges(Neurons):
+class RidgeBase(Neurons):
     """s(w.y + bias) in y = (x - centre) @ frame. A row of `weights` is w, then the bias.
 
     A row of conditions sees `a s + (w.b) s' + (w'Aw) s''` of each neuron.
@@ -20,23 +22,20 @@ class Ridges(Neurons):
 
     centre: Array
     frame: Array
-    activation: str
     weights: Array
-
-    kind = "ridges"
-
-    def __len__(self) -> int:
-        return len(self.weights)
 
     def _fill(self, x: Array, side: Side, out: Array) -> None:
         _, factors, _ = self._factors(x, side)
         series = self._series(x, max(factors, default=0))
-        out[...] = sum(factor * series[order] for order, factor in factors.items())
+        total = sum(factor * series[order] for order, factor in factors.items())
+        out[...] = np.reshape(total, (-1, len(x))) if factors else 0
 
     def weight_jacobian(self, x: Array, side: Side, readout: Array) -> Array:
         """The derivative of `matrix @ readout` by the flat weights, of shape (n, weights)."""
         b, factors, bent = self._factors(x, side)
-        series = [readout[:, None] * s for s in self._series(x, max(factors, default=0) + 1)]
+        by_ridge = readout.reshape(-1, len(self.weights))
+        series = self._series(x, max(factors, default=0) + 1)
+        series = [np.einsum("kj,kjn->jn", by_ridge, terms) for terms in series]
         out = np.empty((*self.weights.shape, len(x)))
         out[:, -1] = sum(factor * series[order + 1] for order, factor in factors.items())
         np.multiply(out[:, -1:], ((x - self.centre) @ self.frame).T, out=out[:, :-1])
@@ -64,10 +63,56 @@ class Ridges(Neurons):
             factors[2] = np.einsum("jk,jkn->jn", w, bent)
         return b, factors, bent
 
+    def _argument(self, x: Array) -> Array:
+        return self.weights[:, :-1] @ ((x - self.centre) @ self.frame).T + self.weights[:, -1:]
+
+    @abstractmethod
     def _series(self, x: Array, order: int) -> list[Array]:
-        z = self.weights[:, :-1] @ ((x - self.centre) @ self.frame).T + self.weights[:, -1:]
-        series = activation_named(self.activation).derivatives(torch.from_numpy(z), order)
-        return [term.numpy() for term in series]
+        """s and its derivatives up to `order`, each of shape (activations, ridges, n)."""
+
+
+@dataclass
+class Ridges(RidgeBase):
+    """Ridges with one of the usual activations."""
+
+    activation: str
+
+    kind = "ridges"
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    def _series(self, x: Array, order: int) -> list[Array]:
+        z = torch.from_numpy(self._argument(x))
+        return [
+            term.numpy()[None] for term in activation_named(self.activation).derivatives(z, order)
+        ]
+
+
+@dataclass
+class Profiles(RidgeBase):
+    """Ridges whose activation is learned: each carries T_lowest ... T_highest of its argument.
+
+    One such ridge is any smooth function of one direction. Plain ridges would have to share that
+    direction and shrink their weights together, down a valley that LM follows slowly.
+    """
+
+    lowest: int
+    highest: int
+
+    kind = "profiles"
+
+    def __len__(self) -> int:
+        return len(self.weights) * (self.highest - self.lowest + 1)
+
+    def _series(self, x: Array, order: int) -> list[Array]:
+        table = chebyshev(self._argument(x), self.highest)
+        series, derivative = [table[self.lowest :]], differentiation(self.highest)
+        rows = derivative[self.lowest :]
+        for _ in range(order):
+            series.append(np.tensordot(rows, table, 1))
+            rows = rows @ derivative
+        return series
 
 
 def random_weights(count: int, dim: int, scale: float, rng: np.random.Generator) -> Array:
