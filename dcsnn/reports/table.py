@@ -1,6 +1,7 @@
 """Runs grouped by what differs between them, with the mean and spread over each group's seeds."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -45,7 +46,7 @@ class Table:
         """The header and the rows as text, with each metric as 'mean ± spread'."""
         plain = self.keys + self.counts
         body = [
-            [str(row[column]) for column in plain]
+            [_short(str(row[column])) for column in plain]
             + [_estimate(row[f"{name}_mean"], row[f"{name}_std"]) for name in self.metrics]
             for row in self.rows.to_dict("records")
         ]
@@ -107,6 +108,11 @@ def _known(names: Sequence[str], known: list[str], option: str) -> list[str]:
         if name not in known:
             raise InputError(f"{option}: no run has {name}; {suggestion(name, known)}")
     return list(dict.fromkeys(names))
+
+
+def _short(value: str) -> str:
+    """A number that a sampler drew, to four digits. CSV keeps them all."""
+    return f"{float(value):.4g}" if re.fullmatch(r"-?\d+\.\d{10,}(e[+-]\d+)?", value) else value
 
 
 def _estimate(mean: float, spread: float) -> str:

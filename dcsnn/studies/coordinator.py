@@ -1,5 +1,6 @@
 """One call of `dcsnn study`: create or resume, search, confirm, and write the results."""
 
+import time
 from collections.abc import Callable, Mapping, Sequence
 from operator import methodcaller
 from pathlib import Path
@@ -23,6 +24,8 @@ from dcsnn.studies.plan import Plan
 from dcsnn.studies.storage import open_storage
 from dcsnn.studies.worker import Task
 from dcsnn.tracking.recorder import Recorder
+
+_LINGER_SECONDS = 30  # after the last trial, workers that still wait in a queue are cancelled
 
 Launcher = Callable[[Plan, Sequence[Task], Callable[[], bool]], list[str]]
 
@@ -77,15 +80,20 @@ def _search_and_confirm(
     plan: Plan, ledger: Ledger, launch: Launcher, is_stopped: Callable[[], bool]
 ) -> Result:
     study, workers, lines = ledger.study, plan.settings.workers, TrialLines(plan, ledger)
-    done = len(lines.shown)
+    done, last_news = len(lines.shown), time.monotonic()
     say(
         f"study {plan.settings.name}: minimising {', '.join(plan.metrics)} over {plan.total} trials"
         + f", {done} of them done before" * (done > 0)
     )
 
     def poll() -> bool:
-        lines.update()
-        return is_stopped()
+        nonlocal last_news
+        if lines.update():
+            last_news = time.monotonic()
+        is_quiet = time.monotonic() - last_news > _LINGER_SECONDS
+        return is_stopped() or (
+            is_quiet and len(lines.shown) >= plan.total and ledger.is_complete()
+        )
 
     def unconfirmed() -> list[tuple[int, int]]:
         known = confirmations(study)
@@ -99,7 +107,7 @@ def _search_and_confirm(
         ledger.release_abandoned()
         lines.update(at_once=True)
     if ledger.is_complete() and not is_stopped() and (runs := unconfirmed()):
-        say(f"confirming on fresh seeds, {len(runs)} runs")
+        say("confirming on fresh seeds")
         shares = [runs[index::workers] for index in range(min(workers, len(runs)))]
         hints = launch(plan, [methodcaller("confirm", share) for share in shares], is_stopped)
 

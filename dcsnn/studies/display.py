@@ -28,14 +28,17 @@ class TrialLines:
         self.shown = {trial.number for trial in ledger.trials() if trial.state.is_finished()}
         self._next_look = 0.0
 
-    def update(self, at_once: bool = False) -> None:
+    def update(self, at_once: bool = False) -> bool:
+        """True if there was a new one."""
         if not at_once and time.monotonic() < self._next_look:
-            return
+            return False
+        before = len(self.shown)
         for trial in self._ledger.trials():
             if trial.number not in self.shown and trial.state.is_finished():
                 self.shown.add(trial.number)
                 say(f"[{len(self.shown)}/{self._plan.total}] {_describe(trial, self._plan)}")
         self._next_look = time.monotonic() + LINE_SECONDS
+        return len(self.shown) > before
 
 
 def summary(plan: Plan, study: optuna.Study, folder: Path) -> str:

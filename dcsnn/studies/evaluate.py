@@ -37,7 +37,7 @@ def train_once(
     try:
         settings = TrainSettings.parse(solver_keys(config) | {"seed": seed})
         outcome = train(problems.of(config), settings, watch, test=test)
-    except (ValueError, ArithmeticError, MemoryError) as error:
+    except (ValueError, ArithmeticError, MemoryError, RuntimeError) as error:
         return Result("failed", str(error) or type(error).__name__)
     numbers = {k: v for k, v in outcome.metrics.items() if isinstance(v, int | float)}
     return Result(outcome.status, outcome.reason, numbers)

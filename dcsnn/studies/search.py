@@ -4,14 +4,18 @@ import warnings
 from itertools import islice
 
 import numpy as np
-from optuna.samplers import BaseSampler, RandomSampler, TPESampler
-from optuna.trial import Trial
+from optuna import Study
+from optuna.distributions import BaseDistribution
+from optuna.samplers import RandomSampler, TPESampler
+from optuna.search_space import intersection_search_space
+from optuna.trial import FrozenTrial, Trial
 
 from dcsnn.errors import InputError
 from dcsnn.studies.settings import Parameter, StudySettings, Value
 from dcsnn.studies.space import Point, Space
 
 MOST_GRID_POINTS = 20_000
+_LATEST = 100
 
 
 def planned_trials(space: Space, settings: StudySettings, seed: int) -> list[dict[str, Value]]:
@@ -37,6 +41,11 @@ def draw(trial: Trial, space: Space, settings: StudySettings, seed: int) -> Poin
     study draws what an unbroken one would.
     """
     own_seed = int(np.random.SeedSequence([seed, trial.number]).generate_state(1)[0])
+    trial.study.sampler = (
+        _Tpe(seed=own_seed, multivariate=True, constant_liar=True)
+        if settings.sampler == "tpe"
+        else RandomSampler(own_seed)
+    )
     untuned = space.untuned().params if trial.number == 0 else None
 
     def suggest(name: str, parameter: Parameter, _: object) -> list[Value]:
@@ -51,12 +60,16 @@ def draw(trial: Trial, space: Space, settings: StudySettings, seed: int) -> Poin
 
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Fixed parameter")  # untuned, it may be out of range
-        trial.study.sampler = _sampler(settings, own_seed)
         return next(space.walk(suggest))
 
 
-def _sampler(settings: StudySettings, seed: int) -> BaseSampler:
-    if settings.sampler != "tpe":
-        return RandomSampler(seed)
-    # The parameters that every trial has are modelled jointly: the best weights depend on the size.
-    return TPESampler(seed=seed, multivariate=True, constant_liar=True)
+class _Tpe(TPESampler):
+    """Models jointly the parameters that all trials have: the best weights depend on the size."""
+
+    def infer_relative_search_space(
+        self, study: Study, trial: FrozenTrial
+    ) -> dict[str, BaseDistribution]:
+        """As Optuna's, from the latest trials only: each trial's sampler starts without a cache."""
+        latest = study.get_trials(deepcopy=False)[-_LATEST:]
+        shared = intersection_search_space(latest, include_pruned=True)
+        return {name: found for name, found in shared.items() if not found.single()}

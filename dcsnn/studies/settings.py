@@ -99,6 +99,13 @@ class StudySettings(Options):
             raise ValueError(f"{name!r} cannot name a folder; use a short line without slashes")
         return name
 
+    @field_validator("space", mode="before")
+    @classmethod
+    def _keys_default_to_names(cls, space: Any) -> Any:
+        if not isinstance(space, dict):
+            return space
+        return {n: {"key": n} | one if isinstance(one, dict) else one for n, one in space.items()}
+
     @field_validator("objectives")
     @classmethod
     def _can_select(cls, names: list[str]) -> list[str]:

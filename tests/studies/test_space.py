@@ -62,7 +62,7 @@ def test_the_first_trial_is_the_untuned_config_even_outside_the_space(tmp_path):
 
 def test_a_grid_visits_each_conditional_point_once(tmp_path):
     space = {
-        "optimizer": {"key": "optimizer", "choices": ["lm", "adam"]},
+        "optimizer": {"choices": ["lm", "adam"]},
         "rate": {
             "key": "optimizer.learning_rate",
             "low": 1e-3,
