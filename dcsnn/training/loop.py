@@ -7,6 +7,7 @@ from time import perf_counter
 from typing import Any
 
 import numpy as np
+import torch
 
 from dcsnn.networks.base import LeastSquares, Network
 from dcsnn.problem import Problem
@@ -36,7 +37,7 @@ def train(
     """Train, or go on bit for bit from a `state` that the same problem and settings gave.
 
     The callback sees every iteration. If it raises Stop or KeyboardInterrupt, or the loss diverges,
-    the outcome has that status and the model of the lowest loss so far. Without `test`, the
+    the outcome has that status and the best model so far. Without `test`, the
     errors on test points are left out.
     """
     prepare(problem, settings)
@@ -55,7 +56,8 @@ def train(
             status, reason = "interrupted", "interrupted from the keyboard"
         metrics = run.summary()
         solution = run.best()
-        metrics |= run.validation.measure(run.search.best_network(), run.search.best)[0]
+        network = run.kept_network()
+        metrics |= run.validation.measure(network, network.flat())[0]
         if test:
             size = _TEST_FACTOR * (objective.sizes[0] if problem.is_fit else counts.interior)
             metrics |= test_errors(solution, settings.seed, min(size, _MOST_TEST_POINTS))
@@ -79,6 +81,7 @@ class _Run:
         self._starts = np.array(list(accumulate(objective.sizes[:-1], initial=0)))
         self.search = Search(settings.optimizer, self._network, bind, state and state["search"])
         self.history: list[dict[str, float]] = list(state["history"]) if state else []
+        self._validated: State | None = state["validated"] if state else None
         self._misfit: float = state["misfit"] if state else np.inf
 
     @cached_property
@@ -102,7 +105,7 @@ class _Run:
     def summary(self) -> dict[str, Any]:
         at = self.search.at
         return {
-            "loss": at.best_loss,
+            "loss": self._kept()["loss"],
             "iterations": at.iteration,
             "restarts": at.restarts,
             "n_parameters": len(self.search.best),
@@ -110,10 +113,21 @@ class _Run:
         }
 
     def best(self) -> Solution:
-        network = self.search.best_network()
+        network = self.kept_network()
         if self._problem.floating:
             network.shift(-mean_over_domain(self._problem, network.values))
         return Solution(self._problem, network, self.summary())
+
+    def kept_network(self) -> Network:
+        """A network of its own with the best parameters so far, as `keep` ranks them."""
+        kept = self._kept()
+        network = self._network(kept["attempt"])
+        network.assign(torch.tensor(kept["p"]))
+        return network
+
+    def _kept(self) -> State:
+        at, p = self.search.at, self.search.best.numpy()
+        return self._validated or {"attempt": at.best_attempt, "loss": at.best_loss, "p": p}
 
     def _network(self, attempt: int) -> Network:
         rng = Stream.WEIGHTS.of(self._settings.seed, attempt)
@@ -127,11 +141,20 @@ class _Run:
             terms = np.add.reduceat(search.descent.residual.numpy() ** 2, self._starts).tolist()
         metrics = {"loss": search.at.loss, **dict(zip(self._terms, terms, strict=True))}
         metrics |= search.descent.metrics()
-        if search.at.ended or _due(search.at.iteration):
-            figures, misfit = self.validation.measure(search.network, search.descent.p)
-            self._misfit = misfit if search.at.loss <= search.at.best_loss else np.inf
-            metrics |= figures
-        return metrics
+        last = search.at.ended or search.at.iteration == self._settings.optimizer.max_iterations
+        return metrics | self._validate() if last or _due(search.at.iteration) else metrics
+
+    def _validate(self) -> dict[str, float]:
+        at, p = self.search.at, self.search.descent.p
+        figures, misfit = self.validation.measure(self.search.network, p)
+        is_best, score = at.loss <= at.best_loss, figures["validation_residual"]
+        if self._settings.keep == "validation_residual":
+            is_best = score < (self._validated["score"] if self._validated else np.inf)
+            if is_best:
+                point = {"attempt": at.attempt, "loss": at.loss, "p": p.numpy()}
+                self._validated = point | {"score": score}
+        self._misfit = misfit if is_best else np.inf
+        return figures
 
     def _end(self) -> tuple[Status, str] | None:
         at, settings, optimizer = self.search.at, self._settings, self._settings.optimizer
@@ -156,6 +179,7 @@ class _Run:
         return {
             "search": self.search.state(),
             "history": list(self.history),
+            "validated": self._validated,
             "misfit": self._misfit,
             "seconds": self._seconds(),
         }

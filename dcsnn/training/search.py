@@ -77,12 +77,6 @@ class Search:
         solved = at.loss <= _ROUNDING * at.first_loss
         return at.ended if solved or not (self._may_restart() or self._set_aside) else None
 
-    def best_network(self) -> Network:
-        """A network of its own with the best parameters so far."""
-        network = self._build(self.at.best_attempt)
-        network.assign(self.best)
-        return network
-
     def state(self) -> State:
         """What the constructor needs to go on unchanged."""
         descents = {"descent": self.descent.state(), "set_aside": self._set_aside}

@@ -1,6 +1,7 @@
 """The settings of a training run, and the refusals that need no training."""
 
 from enum import IntEnum
+from typing import Literal
 
 import numpy as np
 from pydantic import Field, NonNegativeInt, PositiveFloat
@@ -38,6 +39,7 @@ class TrainSettings(Options):
     threads: int | None = Field(None, ge=1, le=1024)
     tolerance: PositiveFloat | None = None
     max_seconds: PositiveFloat | None = None
+    keep: Literal["loss", "validation_residual"] = "loss"
     sampler: Sampler = Sobol()
     network: NetworkOptions = Dcsnn()
     optimizer: Optimizer = LevenbergMarquardt()

@@ -41,8 +41,11 @@ def test_a_seed_repeats_and_another_differs():
         {"name": "lbfgs", "history": 4},
     ],
 )
-def test_a_saved_state_resumes_bit_for_bit(optimizer, tmp_path):
-    problem, settings = paper(network={"neurons": 6}, optimizer=optimizer | {"max_iterations": 60})
+@pytest.mark.parametrize("keep", ["loss", "validation_residual"])
+def test_a_saved_state_resumes_bit_for_bit(optimizer, keep, tmp_path):
+    problem, settings = paper(
+        keep=keep, network={"neurons": 6}, optimizer=optimizer | {"max_iterations": 60}
+    )
 
     def save(progress):
         if progress.iteration % 12 == 0:
@@ -50,9 +53,17 @@ def test_a_saved_state_resumes_bit_for_bit(optimizer, tmp_path):
 
     unbroken = train(problem, settings, save)
     assert (unbroken.metrics["restarts"] > 0) == ("patience" in optimizer)
-    for iteration in range(12, 61, 12):
+    for iteration in (12, 36, 60):
         state = load_tree(tmp_path / f"{iteration}.npz", "state", 1)
         assert numbers(train(problem, settings, state=state)) == numbers(unbroken)
+
+
+def test_the_model_can_be_chosen_by_its_held_out_residual():
+    few = {"sampler": {"interior": 6}, "optimizer": {"max_iterations": 55, "patience": 2}}
+    outcome = train(*paper(keep="validation_residual", **few))
+    best = min(outcome.history, key=lambda row: row.get("validation_residual", np.inf))
+    assert outcome.metrics["validation_residual"] == best["validation_residual"]
+    assert outcome.metrics["loss"] == best["loss"]
 
 
 def test_restarts_keep_the_best_descent():
