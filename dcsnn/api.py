@@ -19,7 +19,7 @@ def solve(
     seed: int = 0,
     threads: int | None = None,
 ) -> Solution:
-    """Solve a problem, or a problem file, until its maximum error over the range of u is `tolerance`.
+    """Solve a problem, or a problem file, to a maximum error of `tolerance` times u's range.
 
     If that is out of reach within `max_seconds`, the best solution comes back with a warning, and
     its `info["status"]` is "missed_tolerance". Nothing is written or logged.

@@ -2,6 +2,6 @@
 name: regional
 neurons: 40  # ridge neurons
 activation: sine  # sigmoid, tanh or sine
-poles: 24
+poles: 48
 degree: 1  # of the polynomial neurons
 scale: 1.5  # typical length of a ridge neuron's first weights, across half the region

@@ -62,12 +62,13 @@ class Arc(Border):
         self._cells, self._stretch = cells, xi[-1] / cells
         self._held_t, self._held_cell = t[-len(held_out) :], held_out * cells
         spacing = np.interp(where, xi, self.h) * self._stretch
+        self._held_spacing = spacing[-len(held_out) :].copy()
         if not self.patch.closed:  # a flux may be unbounded at an end, yet carry little so near it
             spacing *= np.minimum(4 * np.minimum(where, xi[-1] - where) / self._stretch, 1)
         ends = (0, cells, cells + len(training), len(t))
         return Nodes(*(Sites(x[a:b], normal[a:b], spacing[a:b]) for a, b in pairwise(ends)))
 
-    def observe(self, residual: Array, goal: float) -> float:
+    def observe(self, residual: Array, goal: float) -> tuple[float, float]:
         """An end is singular if it holds the worst residual around, and gained little last time."""
         self._by_cell = by_cell = np.zeros(self._cells)
         np.maximum.at(by_cell, self._held_cell.astype(int), residual)
@@ -77,7 +78,12 @@ class Arc(Border):
         slow = (self.h[[0, -1]] < 0.1 * self.h.max()) | (at_ends > before / 12)
         self._singular: Mask = (at_ends > goal) & (at_ends >= 0.5 * around) & slow
         self._singular &= not self.patch.closed
-        return float(at_ends[self._singular].max(initial=0.0))
+        # Past the finest spacing a corner is left alone, with the residual that it causes nearby.
+        spent = self.h[[0, -1]] <= 2 * self._finest
+        if spent.any():
+            near = np.interp(np.arange(self._cells) + 0.5, self._held_cell, self._held_spacing)
+            by_cell[near < 1e3 * self._finest] = 0
+        return float(by_cell.max()), float(at_ends[self._singular & ~spent].max(initial=0.0))
 
     def refine(self, aim: Aim) -> None:
         by_cell = self._by_cell.copy()
@@ -100,7 +106,7 @@ class Arc(Border):
         self.limit(h)
 
     def limit(self, h: Array) -> None:
-        """Take the spacing h at the present table's points, grading it toward the ends if need be."""
+        """Take the spacing h at the table's points, and grade it toward the ends if need be."""
         ends = h[[0, -1]]
         if not self.patch.closed and (ends < _SLOPE * np.diff(self._s)[[0, -1]]).any():
             self.h = np.concatenate([h[1:2], h[1:-1], h[-2:-1]])
@@ -110,8 +116,8 @@ class Arc(Border):
         self._set_spacing(h)
 
     def _padded(self, by_cell: Array) -> Array:
-        mode = "wrap" if self.patch.closed else "clip"
-        return np.take(by_cell, np.arange(-2, self._cells + 2), mode=mode)
+        index = np.arange(-2, self._cells + 2)
+        return by_cell.take(index, mode="wrap" if self.patch.closed else "clip")
 
     def _tabulate(self, t: Array) -> None:
         merged = np.union1d(self._t, t)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -23,18 +24,27 @@ class Attempt:
     probed: Array  # u at points all over the domain
     change: float | None  # the largest difference there from the level before
 
-    @property
+    @cached_property
     def scale(self) -> float:
         """The range of u, or its size if it is constant."""
         spread, size = float(np.ptp(self.probed)), float(np.abs(self.probed).max())
         return spread if spread > 1e-11 * size else size or 1.0
 
-    @property
+    @cached_property
+    def rounding(self) -> float:
+        """The rounding error of u's values, over the range of u."""
+        return _ROUNDING * float(np.abs(self.probed).max()) / self.scale
+
+    @cached_property
+    def bulk(self) -> float:
+        """The median held-out residual, which still falls when one spot is beyond help."""
+        return float(np.median(np.abs(np.concatenate([r for _, r in self.held_out])))) / self.scale
+
+    @cached_property
     def residual(self) -> float:
         """The largest held-out residual over the range of u, and no less than rounding."""
         worst = np.max([np.abs(residual).max() for _, residual in self.held_out])
-        floor = _ROUNDING * np.abs(self.probed).max()
-        return float(np.maximum(worst, floor) / self.scale)
+        return float(np.maximum(worst / self.scale, self.rounding))
 
     def worst(self) -> tuple[Rows, Array]:
         """The block with the largest residual, and the point where it is."""

@@ -28,7 +28,7 @@ class Aim:
     most: float  # the largest factor by which to narrow a spacing
 
     def narrowing(self, residual: Array) -> Array:
-        """The factor by which to divide the spacing h, if the residual falls as exp(-constant/h)."""
+        """By how much to divide the spacing h, if the residual falls as exp(-constant / h)."""
         goal = min(self.goal, 0.05)
         factor = np.log(goal / 2) / np.log(np.clip(residual, goal / 2, 0.5))
         factor = np.where(residual > goal, np.maximum(factor, 1.25), factor)
@@ -38,6 +38,8 @@ class Aim:
 class Border(ABC):
     """One patch. Each level calls `nodes`, `observe` and `refine` in turn."""
 
+    h: Array  # the spacing of the sites, at places that each kind of border keeps for itself
+
     def __init__(self, patch: Patch) -> None:
         self.patch = patch
 
@@ -46,8 +48,11 @@ class Border(ABC):
         """The points for the present spacing, with at least `least` for training."""
 
     @abstractmethod
-    def observe(self, residual: Array, goal: float) -> float:
-        """Note the residual at the held-out points. Returns the largest at a singular corner."""
+    def observe(self, residual: Array, goal: float) -> tuple[float, float]:
+        """Note the residual at the held-out points.
+
+        Returns the largest that refining can mend, and the largest at a singular corner.
+        """
 
     @abstractmethod
     def refine(self, aim: Aim) -> None:
@@ -65,8 +70,8 @@ class Point(Border):
     def nodes(self, least: int) -> Nodes:
         return Nodes(self._sites, self._sites, self._sites)
 
-    def observe(self, residual: Array, goal: float) -> float:
-        return 0.0
+    def observe(self, residual: Array, goal: float) -> tuple[float, float]:
+        return float(residual.max()), 0.0
 
     def refine(self, aim: Aim) -> None:
         """There is nothing between the points."""

@@ -8,9 +8,9 @@ from dcsnn.arrays import Array, Indices
 from dcsnn.networks.regional.placement import Medium
 from dcsnn.networks.regional.poles import Poles
 
-_RATIO = 0.6  # of the spacings of successive lattices
-_HEIGHT = 3.5  # in spacings
-_DEEPEST = 50
+_RATIO = 0.5  # of the spacings of successive lattices
+_HEIGHT = 4.0  # in spacings
+_DEEPEST = 36
 
 
 class Bumps:

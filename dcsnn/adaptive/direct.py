@@ -45,14 +45,21 @@ class DirectSolver:
         self._level = level = Level({p: volume.families() for p, volume in self._volumes.items()})
         for piece, sites in skeleton.sites.items():
             wall = skeleton.walls[piece].x
-            poles, self._senders[piece] = place_poles(
-                self._problem, piece.region, piece.medium, sites, wall
-            )
+            poles, self._senders[piece] = place_poles(piece.medium, sites, wall, piece.holds)
             if len(poles):
                 if piece.medium.exact:
                     level.harmonic.add((piece, len(level.families[piece])))
                 level.families[piece].append(poles)
         return [sum(map(len, families)) for families in level.families.values()]
+
+    def shrink(self, share: float) -> bool:
+        """Widen all borders' spacing alike, if their poles are most of the neurons."""
+        if self._problem.dim == 1 or 2 * sum(map(len, self._volumes.values())) > len(self._level):
+            return False
+        for stretch in self._stretches:
+            for border in stretch.borders:
+                border.h = border.h / share ** (1 / (self._problem.dim - 1))
+        return True
 
     def solve(self, goal: float, deadline: float) -> Attempt:
         """Solve the planned level and measure it on held-out points."""
@@ -92,22 +99,22 @@ class DirectSolver:
         """Prepare a level with up to about `growth` times the neurons of this one."""
         dim, scale = self._problem.dim, attempt.scale
         borders = self._skeleton.by_border(self._on_borders)
-        singular = [border.observe(residual / scale, goal) for border, residual in borders.items()]
+        seen = [border.observe(residual / scale, goal) for border, residual in borders.items()]
+        worst, singular = np.max([(0.0, 0.0), *seen], axis=0)
+        worst = max([worst, *(np.abs(residual).max() / scale for _, residual in self._in_volumes)])
         most = min(_MOST_NARROWING[dim], growth ** (1 / max(dim - 1, 1)))
-        noise = max(
-            0.2 * max(singular, default=0.0), (0.02 if dim == 3 else 1e-3) * attempt.residual
-        )
-        aim = Aim(goal, noise, most)
+        # A large residual spreads a little of itself everywhere, and a singular one more so.
+        aim = Aim(goal, max(0.2 * singular, (0.02 if dim == 3 else 1e-3) * worst), most)
         for border in borders:
             border.refine(aim)
-        halfway = (2 * perf_counter() + self._deadline) / 3
+        until = (2 * perf_counter() + self._deadline) / 3  # leave time for the level itself
         for block, residual in self._in_volumes:
             volume = self._volumes[block.pieces[0]]
             size, relative = len(volume), np.abs(residual) / scale
             volume.fit_source(
-                scale, goal, int(min(growth * max(size, 400), _MOST_FOR_SOURCE)), halfway
+                scale, goal, int(min(growth * max(size, 400), _MOST_FOR_SOURCE)), until
             )
-            floor = attempt.residual / (2 if volume.piece.medium.exact else 30)
+            floor = worst / (2 if volume.piece.medium.exact else 30)
             if len(volume) == size and relative.max() > max(goal, floor):
                 volume.grow(block.rows.x, relative, goal, growth)
 

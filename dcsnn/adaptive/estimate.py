@@ -7,7 +7,7 @@ measure that factor: their solutions differ by about as much as the error fell b
 
 from dcsnn.adaptive.attempt import Attempt
 
-_SAFETY = 1.5
+SAFETY = 3.0
 _UNMEASURED = 100.0  # the factor assumed at the first level
 
 
@@ -17,4 +17,4 @@ def estimate_error(attempt: Attempt, residual_before: float | None) -> float:
     if attempt.change is None or residual_before is None:
         return _UNMEASURED * residual
     fall = max(abs(residual_before - residual), 0.3 * max(residual_before, residual), 1e-300)
-    return _SAFETY * residual * max(1.0, attempt.change / attempt.scale / fall)
+    return SAFETY * residual * max(1.0, attempt.change / attempt.scale / fall)

@@ -77,7 +77,7 @@ class Level:
 
     def network(self) -> RegionalNetwork:
         """The solved level as a network."""
-        fields = [Field(p.region, p.lower, p.upper, own) for p, own in self.families.items()]
+        fields = [Field(p.region, own, p.cell) for p, own in self.families.items()]
         readout = [self.readout[p, k] for p, own in self.families.items() for k in range(len(own))]
         return RegionalNetwork(fields, np.concatenate(readout))
 

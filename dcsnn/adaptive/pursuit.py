@@ -56,15 +56,15 @@ class Pursuit:
             taken = np.vstack([known, directions[chosen]])
             if len(chosen) < count and not (np.abs(taken @ directions[k]) > _ALIKE).any():
                 chosen.append(k)
-        return weights[chosen]
+        return np.asarray(weights[chosen])
 
     def _columns(self, piece: Piece, profiles: Profiles) -> Array:
         """The neurons' rows, less what the present neurons explain of them."""
-        alone = RegionalNetwork([Field(piece.region, piece.lower, piece.upper, [profiles])])
+        alone = RegionalNetwork([Field(piece.region, [profiles])])
         return self._readout.project(alone.bind(self._rows).readout_columns(alone.flat()))
 
     def _gains(self, groups: Array) -> Array:
         """The share explained by each group of columns, of shape (groups, rows, columns)."""
         residual = self._readout.residual
         explained = residual @ np.linalg.qr(groups)[0]
-        return (explained**2).sum(axis=1) / max(residual @ residual, 1e-300)
+        return np.asarray((explained**2).sum(axis=1) / max(residual @ residual, 1e-300))

@@ -13,6 +13,7 @@ from dcsnn.arrays import Array
 from dcsnn.problem import Problem
 from dcsnn.progress import Outcome, Status
 from dcsnn.results.solution import Solution
+from dcsnn.training.accuracy import mean_over_domain, test_errors
 
 _GROUPS = {"fit": "interior", "pde": "interior", "jump": "interface", "flux": None}
 _TEST_POINTS = 20_000
@@ -41,9 +42,7 @@ def solution_of(problem: Problem, level: Level) -> Solution:
     """A level's solution, with a zero mean if nothing else fixes its constant."""
     network = level.attempt.network()
     if problem.floating:
-        rules = [problem.geometry.quadrature(k) for k in range(len(problem.geometry.names))]
-        total = sum(weights @ network.values(x, k) for k, (x, weights) in enumerate(rules))
-        network.shift(-total / sum(weights.sum() for _, weights in rules))
+        network.shift(-mean_over_domain(problem, network.values))
     return Solution(problem, network, level.metrics())
 
 
@@ -74,8 +73,6 @@ def outcome_of(
         )
     metrics["train_seconds"] = perf_counter() - start
     if measure and problem.has_exact:
-        from dcsnn.training.accuracy import test_errors
-
         metrics |= test_errors(solution, settings.seed, _TEST_POINTS)
     solution.info = {**metrics, "status": status, "reason": reason}
     history = [

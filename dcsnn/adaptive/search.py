@@ -9,16 +9,19 @@ import numpy as np
 
 from dcsnn.adaptive.attempt import Attempt
 from dcsnn.adaptive.direct import DirectSolver
-from dcsnn.adaptive.estimate import estimate_error
+from dcsnn.adaptive.estimate import SAFETY, estimate_error
 from dcsnn.adaptive.report import Level, outcome_of, solution_of
 from dcsnn.adaptive.settings import SolveSettings
-from dcsnn.limits import memory_limit
+from dcsnn.limits import check_memory, memory_limit
 from dcsnn.problem import Problem
 from dcsnn.progress import Callback, Outcome, Progress, Status, Stop
 from dcsnn.threads import limit_threads
 
 _PATIENCE = 5  # levels without a better estimate
 _MOST_GROWTH = 8.0
+_NEAR_ROUNDING = 100
+_REPLANS = 4
+_FIXED_WORK = 3e8  # work is the unknowns times the square of the largest system's
 _THREADS_FROM = 1e8  # work below which a second thread costs more than it gives
 
 
@@ -26,7 +29,10 @@ class Solver(Protocol):
     """A way of solving. Each level calls `plan`, `solve` and, unless it is the last, `refine`."""
 
     def plan(self) -> Sequence[int]:
-        """Prepare a level cheaply. Returns the sizes of the dense systems that it will factorise."""
+        """Prepare a level cheaply. Returns the sizes of the dense systems in it."""
+
+    def shrink(self, share: float) -> bool:
+        """Make the next plan about this share of the last, if the solver can."""
 
     def solve(self, goal: float, deadline: float) -> Attempt:
         """Solve it. An iterative solver stops at the residual `goal` or the `perf_counter` time."""
@@ -42,7 +48,7 @@ def solve_problem(
     *,
     measure: bool = True,
 ) -> Outcome:
-    """Solve to the tolerance. With `measure`, a known exact solution grades the result afterwards."""
+    """Solve to the tolerance. With `measure`, an exact solution grades the result afterwards."""
     search = _Search(problem, settings, callback)
     try:
         with limit_threads(settings.threads):
@@ -89,29 +95,47 @@ class _Search:
             solver = TrainedSolver(self.problem, rng)
         goal, seconds, work_before = tolerance / 3, 0.0, np.inf
         while True:
-            sizes = np.array(solver.plan(), dtype=float)
-            work = float(sizes.sum() * sizes.max() ** 2)
+            work, short_of = self._plan(solver, seconds, work_before, deadline)
+            if short_of:
+                return "missed_tolerance", f"a larger network would not fit in {short_of}"
             began = perf_counter()
-            if self.levels and _memory(sizes) > 1e9 and _memory(sizes) > memory_limit() / 2:
-                return "missed_tolerance", "a larger network would not fit in memory"
-            if self.levels and began + _expected(seconds, work_before, work) > deadline:
-                return "missed_tolerance", "a larger network would not fit in max_seconds"
             with limit_threads(1 if work < _THREADS_FROM else None):
                 attempt = solver.solve(goal, deadline)
             seconds, work_before = perf_counter() - began, work
             level = self._record(attempt)
             if level.estimate <= tolerance:
                 return "finished", "reached the tolerance"
+            if len(self.levels) > 1 and attempt.residual <= _NEAR_ROUNDING * attempt.rounding:
+                return "missed_tolerance", "the residual is down to rounding"
             if self._stalled():
                 return "missed_tolerance", "more neurons stopped helping"
             left = max(deadline - perf_counter(), 0.0)
-            growth = min(_MOST_GROWTH, 1.03 * _affordable(seconds, work, 0.75 * left) ** (1 / 3))
+            growth = min(_MOST_GROWTH, (_affordable(seconds, work, 0.85 * left) / work) ** (1 / 3))
             if growth < 1.08:
                 return "missed_tolerance", "a larger network would not fit in max_seconds"
             # What a residual is worth is known only from the second level on.
-            worth = level.estimate / attempt.residual if len(self.levels) > 1 else 1.5
-            goal = min(tolerance / (2 * worth), attempt.residual / 5)
-            solver.refine(attempt, goal, growth)
+            worth = level.estimate / attempt.residual if len(self.levels) > 1 else SAFETY
+            goal = min(tolerance / (1.5 * worth), attempt.residual / 5)
+            solver.refine(attempt, max(goal, _NEAR_ROUNDING / 2 * attempt.rounding), growth)
+
+    def _plan(
+        self, solver: Solver, seconds: float, before: float, deadline: float
+    ) -> tuple[float, str]:
+        """Plan a level that fits. Returns its work, and what there is too little of if none does."""
+        for _ in range(_REPLANS):
+            sizes = np.array(solver.plan(), dtype=float)
+            work, memory = float(sizes.sum() * sizes.max() ** 2), _memory(sizes)
+            if not self.levels:
+                check_memory(memory, "the smallest network for this geometry", "simplify it")
+                return work, ""
+            in_time = (_affordable(seconds, before, deadline - perf_counter()) / work) ** (1 / 3)
+            in_memory = (memory_limit() / 2 / memory) ** (1 / 2) if memory > 1e9 else np.inf
+            share = min(in_time, in_memory)
+            if share >= 1:
+                return work, ""
+            if share**3 * work < 1.3 * before or not solver.shrink(0.9 * share):
+                break
+        return work, "max_seconds" if in_time < in_memory else "memory"
 
     def _record(self, attempt: Attempt) -> Level:
         before = self.levels[-1].attempt.residual if self.levels else None
@@ -129,19 +153,18 @@ class _Search:
         return level
 
     def _stalled(self) -> bool:
-        residuals = [level.attempt.residual for level in self.levels]
-        recent, earlier = residuals[-_PATIENCE:], residuals[:-_PATIENCE]
-        return len(earlier) > 1 and not min(recent) < 0.7 * min(earlier[1:])
-
-
-def _expected(seconds: float, work_before: float, work: float) -> float:
-    """A level's time from the last one's. In small levels, fixed costs hide the cubic part."""
-    return seconds * (work + 3e8) / (work_before + 3e8)
+        """Whether neither the worst residual has fallen lately, nor a bulk that is still large."""
+        if len(self.levels) < _PATIENCE + 2:
+            return False
+        trail = np.array([(level.attempt.residual, level.attempt.bulk) for level in self.levels])
+        recent, earlier = trail[-_PATIENCE:].min(axis=0), trail[1:-_PATIENCE].min(axis=0)
+        bulk_falls = self.settings.tolerance / 10 < trail[-1, 1] < 0.3 * earlier[1]
+        return not (recent[0] < 0.7 * earlier[0] or bulk_falls)
 
 
 def _affordable(seconds: float, work: float, budget: float) -> float:
-    """The factor on `work` that `_expected` puts at the budget."""
-    return max(budget / seconds * (work + 3e8) - 3e8, 0.0) / work
+    """The work that fits in a budget, after `work` took `seconds`. A level has fixed costs too."""
+    return max(budget / seconds * (work + _FIXED_WORK) - _FIXED_WORK, 0.0)
 
 
 def _memory(sizes: np.ndarray) -> float:

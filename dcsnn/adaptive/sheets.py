@@ -19,11 +19,11 @@ class Sheet(Border):
         super().__init__(patch)
         self._rng = rng
         fewest = _FEWEST_CLOSED if patch.closed else _FEWEST
-        self._h = np.array([min(spacing, np.sqrt(patch.measure / fewest))])
+        self.h = np.array([min(spacing, np.sqrt(patch.measure / fewest))])
         self._known_at: Array | None = None
 
     def nodes(self, least: int) -> Nodes:
-        count = int(np.ceil(self.patch.measure * np.mean(self._h**-2.0)))
+        count = int(np.ceil(self.patch.measure * np.mean(self.h**-2.0)))
         rows = max(2 * count, least)
         self._held = joined([self._spread(rows), *self._rim(rows)])
         return Nodes(
@@ -32,9 +32,9 @@ class Sheet(Border):
             self._held,
         )
 
-    def observe(self, residual: Array, goal: float) -> float:
+    def observe(self, residual: Array, goal: float) -> tuple[float, float]:
         self._residual = residual
-        return 0.0
+        return float(residual.max()), 0.0
 
     def refine(self, aim: Aim) -> None:
         from scipy.spatial import KDTree
@@ -47,16 +47,16 @@ class Sheet(Border):
         logs = np.log(aim.narrowing(residual[near].max(axis=1)))
         h = self._spacing(at) / np.exp(logs[KDTree(at).query(at, k=12)[1]].mean(axis=1))
         if h.max() < 1.4 * h.min():
-            self._h, self._known_at = np.quantile(h, [0.2]), None
+            self.h, self._known_at = np.quantile(h, [0.2]), None
         else:
-            self._h, self._known_at = np.maximum(h, h.max() / _CONTRAST), at
+            self.h, self._known_at = np.maximum(h, h.max() / _CONTRAST), at
 
     def _spacing(self, x: Array) -> Array:
         if self._known_at is None:
-            return np.full(len(x), self._h[0])
+            return np.full(len(x), self.h[0])
         from scipy.spatial import KDTree
 
-        return self._h[KDTree(self._known_at).query(x, k=4)[1]].mean(axis=1)
+        return np.asarray(self.h[KDTree(self._known_at).query(x, k=4)[1]].mean(axis=1))
 
     def _spread(self, count: int, even: bool = False) -> Sites:
         """`count` points whose density follows the spacing."""
@@ -65,7 +65,7 @@ class Sheet(Border):
             return Sites(surface.x, surface.normal, self._spacing(surface.x))
         from scipy.spatial import KDTree
 
-        density = self._h**-2.0
+        density = self.h**-2.0
         pool = self.patch.sample(
             int((6 if even else 2) * count * density.max() / density.mean()), self._rng
         )

@@ -50,14 +50,13 @@ class Stretch:
 
 def lay_out(problem: Problem, rng: np.random.Generator) -> tuple[list[Piece], list[Stretch]]:
     """The pieces of a problem, and its borders at their first spacing."""
-    dim, patches = problem.dim, problem.geometry.patches
-    pieces = find_pieces(problem, rng)
+    dim, pieces = problem.dim, find_pieces(problem, rng)
     if problem.is_fit:
         return pieces, []
-    beside = {(k, piece.region): piece for piece in pieces for k in piece.patches}
+    beside = {(patch, piece.region): piece for piece in pieces for patch in piece.patches}
     groups: dict[tuple[tuple[Piece, ...], int | None], list[Border]] = {}
-    for k, patch in enumerate(patches):
-        sides = tuple(beside[k, region] for region in sides_of(patch))
+    for patch in dict.fromkeys(patch for patch, _ in beside):
+        sides = tuple(beside[patch, region] for region in sides_of(patch))
         if dim == 1:
             spacing = min(piece.box.half[0] for piece in sides)
         else:
@@ -80,11 +79,13 @@ def _by_part(problem: Problem, patch: Patch) -> list[tuple[int | None, Patch]]:
     if problem.dim != 2:
         return [(None, patch)]
 
-    def part_at(t: Array, arc: Patch = patch) -> Array:
+    def part_at(t: Array, arc: Patch = patch) -> Indices:
         return problem.boundary_part(*arc.at(t[:, None])[:2])
 
     changes = np.flatnonzero(np.diff(part_at(_PROBES)))
-    cuts = find_changes(part_at, _PROBES[changes], _PROBES[changes + 1], 45) if len(changes) else []
+    cuts = _PROBES[changes]
+    if len(cuts):
+        cuts = find_changes(part_at, cuts, _PROBES[changes + 1], 45)
     # A part that holds at one point alone is no part.
-    kept = [t for t in cuts if (np.abs(np.subtract(cuts, t)) < 1e-9).sum() == 1]
+    kept = [t for t in cuts if (np.abs(cuts - t) < 1e-9).sum() == 1]
     return [(int(part_at(np.array([0.4871]), arc)[0]), arc) for arc in patch.split(kept)]

@@ -63,6 +63,10 @@ class TrainedSolver:
         self._network = RegionalNetwork([self._field(piece) for piece in self._pieces])
         return [len(self._network.linear)]
 
+    def shrink(self, share: float) -> bool:
+        """`refine` counts its neurons exactly, so there is nothing to take back."""
+        return False
+
     def solve(self, goal: float, deadline: float) -> Attempt:
         """Train until the goal is met, the residual stalls or the time is up."""
         network, linear = self._network, self._network.linear
@@ -88,7 +92,7 @@ class TrainedSolver:
         ]
         probed = np.concatenate([network.values(x, k) for k, x in enumerate(self._probes)])
         before = self._before
-        change = before and largest_change(probed - before.probed, self._problem.floating)
+        change = largest_change(probed - before.probed, self._problem.floating) if before else None
         self._before = Attempt(lambda: network, len(linear), rows, held_out, probed, change)
         if before and self._new_ridges:
             self._ridges_pay = self._before.residual < before.residual / 3
@@ -104,7 +108,7 @@ class TrainedSolver:
         needy = np.flatnonzero(worst >= worst.max() / 4)
         allowed = attempt.size * (growth - 1) / len(needy)
         self._new_ridges = False
-        for k in needy:
+        for k in needy.tolist():
             piece, profiles = self._pieces[k], self._profiles[k]
             raised = not self._ridges_pay and self._raise_degree(k, allowed)
             if raised and comb(self._degrees[k] + self._problem.dim, self._degrees[k]) > _FEW:
@@ -164,7 +168,7 @@ class TrainedSolver:
             families.append(
                 medium.poles((holes[~piece.holds(holes)] - medium.origin) @ medium.metric)
             )
-        return Field(k, piece.lower, piece.upper, [family for family in families if len(family)])
+        return Field(k, [family for family in families if len(family)])
 
     def _links(self, counts: Sequence[int]) -> list[Link]:
         """The borders' rows on at least counts[k] points around region k."""
@@ -196,7 +200,7 @@ class TrainedSolver:
         return rows
 
     def _interior(self, piece: Piece, count: int) -> Array:
-        """Uniform points crowd at the rim in many dimensions, so some are drawn toward the middle."""
+        """Uniform points crowd at the rim in many dimensions, so some are moved inward."""
         x, centre = piece.interior(count, self._rng), piece.box.centre
         drawn = centre + self._rng.random((count // 4, 1)) * (x[: count // 4] - centre)
         return np.vstack([x, drawn[piece.holds(drawn)]])

@@ -5,6 +5,7 @@ involve only the smooth neurons, which can be grown on those rows alone, cheaply
 is looked at. Without a source there are no interior rows at all.
 """
 
+from collections.abc import Hashable
 from math import ceil, comb
 from time import perf_counter
 
@@ -14,6 +15,7 @@ from dcsnn.adaptive.blockqr import Block, compressed, solve_blocks
 from dcsnn.adaptive.bumps import Bumps
 from dcsnn.adaptive.level import Conditions
 from dcsnn.adaptive.pieces import Piece
+from dcsnn.adaptive.stacks import Stacks
 from dcsnn.adaptive.weights import weigh_interior
 from dcsnn.arrays import Array
 from dcsnn.networks.regional.neurons import Neurons
@@ -30,11 +32,12 @@ _LOCAL = 0.02  # a residual that fills less than this share of a piece is a loca
 
 
 class Volume:
-    """Polynomials whose degree grows while that pays, then bumps where the residual is large."""
+    """Polynomials whose degree grows while that pays, and stacks and bumps where it does not."""
 
     def __init__(self, problem: Problem, piece: Piece, rng: np.random.Generator) -> None:
         self.piece, self.cap = piece, np.inf
         self._problem, self._rng, self._dim = problem, rng, problem.dim
+        self._details: list[Stacks | Bumps] = []
         self._bumps: Bumps | None = None
         self._trail: list[tuple[int, float]] = []
         self._hard = np.empty((0, self._dim))
@@ -47,13 +50,13 @@ class Volume:
             self.degree = 0 if piece.medium.decay else 1 if self._sourceless else 2
 
     def __len__(self) -> int:
-        return comb(self.degree + self._dim, self._dim) + len(self._bumps or ())
+        return comb(self.degree + self._dim, self._dim) + sum(map(len, self._details))
 
     def families(self) -> list[Neurons]:
         """The smooth neurons."""
         box = self.piece.box
         polynomials = Polynomials(box.centre, box.matrix, self.degree)
-        return [polynomials, self._bumps.neurons()] if self._bumps else [polynomials]
+        return [polynomials, *(detail.neurons() for detail in self._details)]
 
     def border_points(self) -> int:
         """How many points around the piece pin down the polynomials' harmonic part."""
@@ -68,7 +71,7 @@ class Volume:
             return Conditions(own, self._training(wall)), Conditions(own, self._held_out(wall))
         if self._interior is None:
             rows = self._training(None)
-            columns = {
+            columns: dict[Hashable, Array] = {
                 (self.piece, k): family.matrix(rows.x, rows.sides[0])
                 for k, family in enumerate(self.families())
             }
@@ -78,8 +81,8 @@ class Volume:
 
     def fit_source(self, scale: float, goal: float, most: int, deadline: float) -> None:
         """Grow, to at most about `most` neurons, until the interior rows alone meet the goal."""
-        best, idle = np.inf, 0
-        while self.piece.medium.exact and not self._uniform and perf_counter() < deadline:
+        best, idle, last = np.inf, 0, perf_counter()
+        while self.piece.medium.exact and not self._uniform:
             interior = self.interior()
             assert interior is not None and interior[0].block is not None
             readout, rows = solve_blocks([interior[0].block]), interior[1].rows
@@ -90,9 +93,14 @@ class Volume:
             residual = np.abs(fitted - rows.target) / scale
             idle = 0 if residual.max() < 0.7 * best else idle + 1
             best = min(best, residual.max())
-            if residual.max() <= goal or idle > 4 or len(self) >= most:
+            now = perf_counter()
+            growth = min(
+                most / len(self), (max(deadline - now, 0) / (now - last + 1e-3)) ** (1 / 3)
+            )
+            if residual.max() <= goal or idle > 4 or growth < 1.05:
                 return
-            self.grow(rows.x, residual, goal, most / len(self))
+            self.grow(rows.x, residual, goal, growth)
+            last = now
 
     def grow(self, x: Array, residual: Array, goal: float, growth: float) -> None:
         """Add neurons for the held-out residual at x, up to `growth` times their present number."""
@@ -101,12 +109,16 @@ class Volume:
         self._interior, order = None, np.argsort(-residual)
         marked = order[residual[order] >= min(max(goal, 0.1 * residual.max()), residual.max())]
         self._hard = np.vstack([x[marked[: len(self) // 4]], self._hard])[: len(self) // 2]
+        if self._trail and not self._details and residual.max() > 100 * goal:
+            self._details.append(Stacks(self.piece))
+            return
         if self._bumps is None and (degree := self._next_degree(residual, goal, growth)):
             self.degree = degree
             return
         if self._bumps is None:
             width = np.linalg.norm(self.piece.box.half @ np.abs(self.piece.medium.metric))
             self._bumps = Bumps(self.piece.medium, float(2 * width / self.degree))
+            self._details.append(self._bumps)
         self._bumps.add(x[marked], ceil(len(self) * (min(growth, 1.5) - 1)))
 
     def _next_degree(self, residual: Array, goal: float, growth: float) -> int | None:
@@ -151,17 +163,17 @@ class Volume:
         )
         self._spread_out = len(spread)
         x = np.vstack([spread, *self._near_details(wall)])
-        # At the ends of their box the residual of polynomials changes faster, and so does less harm.
+        # At the ends of its box a polynomial's residual changes faster, and so does less harm.
         room = 1 - (((x - box.centre) @ box.matrix) ** 2).max(axis=1)
         return self._rows(x).scaled(np.clip(3 * room, 0.2, 1))
 
     def _near_details(self, wall: Sites | None) -> list[Array]:
         """Points on the border, around the bumps, and in front of the poles."""
         rng, density = self._rng, 1.5 * self.border_points() / self.piece.area
-        patches = [self._problem.geometry.patches[k] for k in self.piece.patches]
+        patches = self.piece.patches
         counts = [1 if self._dim == 1 else ceil(density * patch.measure) + 2 for patch in patches]
         on_border = [patch.sample(n, rng).x for patch, n in zip(patches, counts, strict=True)]
-        scattered = [self._bumps.scatter(3, rng)] if self._bumps else []
+        scattered = [detail.scatter(3, rng) for detail in self._details]
         if wall is not None:
             for depths in ((0.0, 0.3), (0.3, 1.5), (1.5, 6.0)):
                 depth = rng.uniform(*depths, len(wall.x)) * wall.spacing
@@ -170,6 +182,6 @@ class Volume:
 
     def _rows(self, x: Array) -> Rows:
         length = np.prod(self.piece.box.half) ** (1 / self._dim) / max(self.degree, 2)
-        if self._bumps:
-            length = np.minimum(length, self._bumps.spacing_at(x))
+        for detail in self._details:
+            length = np.minimum(length, 1.5 * detail.spacing_at(x))
         return weigh_interior(self._problem.interior_rows(self.piece.region, x), self.cap, length)

@@ -59,7 +59,7 @@ def conductivity_caps(
     network += np.diag(ground + 1e-15 * network.diagonal() + 1e-300)
     resistance = np.abs(np.linalg.inv(network).diagonal())
     area = np.array([piece.area for piece in pieces])
-    depth = np.minimum(size, len(pieces[0].lower) * volume / area)
+    depth = np.minimum(size, pieces[0].geometry.dim * volume / area)
     return dict(zip(pieces, 3 * depth / (area * resistance), strict=True))
 
 

@@ -182,3 +182,20 @@ class TrimmedSheet(Sheet):
         low, high = extent(x)
         margin = (0.004 if self.face.smooth else 0.02) * (high - low)
         return np.maximum(lower, low - margin), np.minimum(upper, high + margin)
+
+
+class Band(Sheet):
+    """The part of a sheet where `low < x . direction <= high`, whose area the caller knows."""
+
+    def __init__(
+        self, whole: Sheet, direction: Array, low: float, high: float, area: float
+    ) -> None:
+        Patch.__init__(self, whole.face, whole.inner, whole.outer, closed=False)
+        self._flip, self._whole, self._limits = whole._flip, whole, (direction, low, high)
+        self.measure = area
+
+    def at(self, t: Array) -> Surface:
+        direction, low, high = self._limits
+        x, normal, weight = self._whole.at(t)
+        height = x @ direction
+        return Surface(x, normal, np.where((low < height) & (height <= high), weight, 0.0))

@@ -38,3 +38,28 @@ class Box:
         if not 0 < half.prod() < 0.75 * upright.half.prod():
             return upright
         return cls(upright.centre + axes @ ((low + high) / 2), axes, half)
+
+
+@dataclass(frozen=True)
+class Cell:
+    """Where one piece of a region lies: the points with `lower <= x @ axes <= upper`.
+
+    Pieces on either side of a shell share that box, and differ in `radii`, the bounds on
+    |(x - centre) @ metric|.
+    """
+
+    axes: Array
+    lower: Array
+    upper: Array
+    centre: Array | None = None
+    metric: Array | None = None
+    radii: Array | None = None
+
+    def gap(self, x: Array) -> Array:
+        """How far each point is outside it, roughly; negative inside."""
+        y = x @ self.axes
+        gap: Array = np.maximum(self.lower - y, y - self.upper).max(axis=1)
+        if self.centre is None or self.metric is None or self.radii is None:
+            return gap
+        radius = np.linalg.norm((x - self.centre) @ self.metric, axis=1)
+        return np.maximum(gap, np.maximum(self.radii[0] - radius, radius - self.radii[1]))

@@ -9,7 +9,8 @@ import torch
 from torch import Tensor, nn
 
 from dcsnn.arrays import Array, Indices
-from dcsnn.networks.base import LeastSquares, Network
+from dcsnn.networks.base import Network
+from dcsnn.networks.regional.box import Cell
 from dcsnn.networks.regional.neurons import Neurons
 from dcsnn.networks.regional.poles import Poles
 from dcsnn.networks.regional.polynomials import Polynomials
@@ -23,15 +24,14 @@ _FAMILIES: dict[str, Any] = {
 
 @dataclass(frozen=True)
 class Field:
-    """The neurons of a region, or of one piece of a region that lies in separate boxes.
+    """The neurons of a region, or of the piece of it that lies in `cell`.
 
     The first family is `Polynomials`, so the field's first read-out weight is its constant.
     """
 
     region: int
-    lower: Array
-    upper: Array
     families: Sequence[Neurons]
+    cell: Cell | None = None
 
 
 @dataclass(frozen=True)
@@ -85,9 +85,8 @@ class RegionalNetwork(Network):
         pieces = [k for k, field in enumerate(self._fields) if field.region == region]
         nearest = None
         if len(pieces) > 1:
-            boxes = (self._fields[k] for k in pieces)
-            gaps = [np.maximum(box.lower - x, x - box.upper).max(axis=1) for box in boxes]
-            nearest = np.argmin(gaps, axis=0)
+            cells = (self._fields[k].cell for k in pieces)
+            nearest = np.argmin([cell.gap(x) for cell in cells if cell], axis=0)
         for position, k in enumerate(pieces):
             index = slice(None) if nearest is None else np.flatnonzero(nearest == position)
             if isinstance(index, slice) or len(index):
@@ -117,12 +116,16 @@ class RegionalNetwork(Network):
         readout[[spans[0][0].start for spans in self._spans]] += constant
         self.readout.data = readout
 
-    def bind(self, rows: Sequence[Rows]) -> LeastSquares:
+    def bind(self, rows: Sequence[Rows]) -> "_System":
         return _System(self, rows)
 
     def export(self) -> dict[str, Any]:
         fields = [
-            {**vars(field), "families": [family.export() for family in field.families]}
+            {
+                "region": field.region,
+                "families": [family.export() for family in field.families],
+                "cell": field.cell and vars(field.cell),
+            }
             for field in self.fields
         ]
         return {"name": "regional", "fields": fields, "readout": self.readout.detach().numpy()}
@@ -134,7 +137,7 @@ class RegionalNetwork(Network):
         for field in saved["fields"]:
             arguments = [dict(family) for family in field["families"]]
             families = [_FAMILIES[family.pop("kind")](**family) for family in arguments]
-            fields.append(Field(**{**field, "families": families}))
+            fields.append(Field(field["region"], families, field["cell"] and Cell(**field["cell"])))
         return cls(fields, saved["readout"])
 
 

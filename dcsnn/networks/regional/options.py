@@ -26,7 +26,7 @@ class Regional(NetworkOptions):
     name = "regional"
     neurons: PositiveInt = 40
     activation: ActivationName = "sine"
-    poles: NonNegativeInt = 24
+    poles: NonNegativeInt = 48
     degree: NonNegativeInt = 1
     scale: PositiveFloat = 1.5
 
@@ -58,8 +58,10 @@ class Regional(NetworkOptions):
         if self.poles and not problem.is_fit:
             medium = Medium.of(problem, region, box, geometry.interior(32, rng, region))
             sites = _sites(geometry, region, self.poles, rng)
-            families.append(place_poles(problem, region, medium, sites, wall)[0])
-        return Field(region, lower, upper, [family for family in families if len(family)])
+            families.append(
+                place_poles(medium, sites, wall, lambda x: geometry.locate(x) == region)[0]
+            )
+        return Field(region, [family for family in families if len(family)])
 
     @classmethod
     def restore(cls, saved: dict[str, Any], geometry: "Geometry") -> Network:

@@ -6,12 +6,13 @@ as deep as the room there allows. Sites that face open space share a shell aroun
 instead, which also covers the directions that convex corners leave out.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dcsnn.arrays import Array, Indices
+from dcsnn.arrays import Array, Indices, Mask
 from dcsnn.networks.regional.box import Box
 from dcsnn.networks.regional.poles import Poles
 
@@ -82,13 +83,14 @@ class Medium:
 
 
 def place_poles(
-    problem: "Problem", region: int, medium: Medium, sites: Sites, border: Array
+    medium: Medium, sites: Sites, border: Array, holds: Callable[[Array], Mask]
 ) -> tuple[Poles, Indices]:
     """The poles of a region, and the site of each but the shell's, which come last.
 
-    `border` holds points of all the region's border, denser than the sites.
+    `border` holds points of all the region's border, denser than the sites, and `holds` tells
+    which points lie in the region.
     """
-    dim = problem.dim
+    dim = border.shape[1]
     inverse = np.linalg.inv(medium.metric)
     y, wall = (sites.x - medium.origin) @ medium.metric, (border - medium.origin) @ medium.metric
     normal = sites.normal @ inverse
@@ -115,7 +117,7 @@ def place_poles(
         shell = _shell(wall, max(int(count), 4 * dim), reach)
 
     centres = y[own] + depth[own, None] * normal[own]
-    clear = problem.geometry.locate(centres @ inverse + medium.origin) != region
+    clear = ~holds(centres @ inverse + medium.origin)
     return medium.poles(np.vstack([centres[clear], shell])), np.flatnonzero(own)[clear]
 
 
@@ -131,7 +133,7 @@ def _room(y: Array, normal: Array, spacing: Array, wall: Array) -> Array:
         height = normal[part] @ points.T
         height -= (np.einsum("ij,ij->i", normal[part], y[part]) + 0.02 * spacing[part])[:, None]
         height /= cdist(y[part], points, "sqeuclidean") + 1e-300
-        return 0.5 / np.maximum(height.max(axis=1), 1e-300)
+        return np.asarray(0.5 / np.maximum(height.max(axis=1), 1e-300))
 
     if len(y) * len(wall) <= 2**16:
         return room_within(slice(None), wall)
@@ -157,7 +159,7 @@ def _shell(wall: Array, count: int, reach: float) -> Array:
     angle = 2 * np.pi / count if dim == 2 else (4 * np.pi / count) ** (1 / (dim - 1))
     growth = min(np.exp(_DEPTH[2] * angle), 5.0, 1 + reach / mean)
     axes = mean * growth + (axes - mean) / growth
-    return box.centre + (_directions(count, dim) * axes) @ box.axes.T
+    return np.asarray(box.centre + (_directions(count, dim) * axes) @ box.axes.T)
 
 
 def _directions(count: int, dim: int) -> Array:
@@ -171,4 +173,4 @@ def _directions(count: int, dim: int) -> Array:
         radius = np.sqrt(1 - z**2)
         return np.column_stack([radius * np.cos(angle), radius * np.sin(angle), z])
     vectors = np.random.default_rng(count).standard_normal((count, dim))
-    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+    return np.asarray(vectors / np.linalg.norm(vectors, axis=1, keepdims=True))

@@ -50,10 +50,9 @@ class Poles(Neurons):
         # Offsets are formed one by one, since products expanded about the origin would lose the
         # digits of poles that crowd into a corner.
         axes = range(y.shape[1])
-        slope = None if b is None else self._along(y, b)
+        slope = np.zeros(1) if b is None else self._along(y, b)
         if A is not None:
-            trace = np.einsum("nii->n", A)
-            slope = trace if slope is None else slope + trace
+            slope = slope + np.einsum("nii->n", A)
         np.multiply(terms[1], slope, out=out)
         if A is not None:
             if _is_isotropic(A):

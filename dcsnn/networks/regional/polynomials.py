@@ -50,8 +50,8 @@ class Polynomials(Neurons):
             terms += zip((side.b @ self.frame).T, slopes, strict=True)
         if side.A is not None and side.A.ndim == 1:
             metric = self.frame.T @ self.frame
-            mixed = (sum(m * slope for m, slope in zip(row, slopes, strict=True)) for row in metric)
-            terms.append((side.A, sum(along(tensor, j) for j, tensor in enumerate(mixed))))
+            mixed = np.tensordot(metric, slopes, 1)
+            terms.append((side.A, np.sum([along(mixed[j], j) for j in range(dim)], axis=0)))
         elif side.A is not None:
             A = self.frame.T @ side.A @ self.frame
             for i, j in combinations_with_replacement(range(dim), 2):
@@ -157,7 +157,7 @@ def _factors(dim: int, degree: int) -> Indices:
 def _positions(dim: int, degree: int) -> Indices:
     """Where each product lies in a flattened tensor with one axis of powers per dimension."""
     power, axis = np.divmod(_factors(dim, degree), dim)
-    return (power * (degree + 1) ** (dim - 1 - axis)).sum(axis=0)
+    return np.asarray((power * (degree + 1) ** (dim - 1 - axis)).sum(axis=0))
 
 
 def _has_mixed_terms(A: Array) -> bool:
