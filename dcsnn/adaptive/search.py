@@ -121,7 +121,7 @@ class _Search:
     def _plan(
         self, solver: Solver, seconds: float, before: float, deadline: float
     ) -> tuple[float, str]:
-        """Plan a level that fits. Returns its work, and what there is too little of if none does."""
+        """Plan a level that fits. Returns its work and, if none fits, what is too short."""
         for _ in range(_REPLANS):
             sizes = np.array(solver.plan(), dtype=float)
             work, memory = float(sizes.sum() * sizes.max() ** 2), _memory(sizes)
