@@ -6,14 +6,35 @@ space, sampler, pruner and seeds are not set here. The ratio is of mean errors o
 
 import tempfile
 from pathlib import Path
+from statistics import mean, median
+from typing import Any
 
-import pandas as pd
+import optuna
 
+from dcsnn.studies.confirmation import confirmations
+from dcsnn.studies.journal import open_journal
 from experiments.benchmarks.harness import Check, at_least, parser, report
 from experiments.benchmarks.studies import run_study
 
 # The error that the paper reports for each example.
 ERRORS = {"example1": "error_linf", "example2": "error_rel_l2"}
+
+
+def gain(folder: Path, budget: str) -> tuple[list[Check], dict[str, Any]]:
+    """The checks and the details of the finished study in a folder named after its example."""
+    name, error = folder.name, ERRORS[folder.name]
+    study = optuna.load_study(study_name=name, storage=open_journal(folder / "journal.log"))
+    results = sorted(confirmations(study).items())
+    untuned, tuned = (
+        [result.metrics[error] for (trial, _), result in results if trial == number]
+        for number in (0, study.best_trial.number)
+    )
+    what = f"{name}, {budget}: gain in mean {error} on {len(tuned)} fresh seeds"
+    checks = [at_least(what, mean(untuned) / mean(tuned), 10, "x")]
+    for middle in (mean, median):
+        both = f"{middle(untuned):.2e}, {middle(tuned):.2e}"
+        checks.append(Check(f"{middle.__name__}: untuned, winner", "", both))
+    return checks, {"winner": study.best_params, "untuned_errors": untuned, "winner_errors": tuned}
 
 
 def main() -> None:
@@ -29,22 +50,9 @@ def main() -> None:
     checks, details = [], {}
     with tempfile.TemporaryDirectory() as folder:
         for name in args.examples:
-            run = run_study(Path(folder), name, f"experiment={name}", *sizes, *quiet)
-            fresh = pd.read_csv(Path(folder, "studies", name, "confirmation.csv"))
-            if fresh["failed"].any():
-                raise RuntimeError(f"a run on a fresh seed failed:\n{fresh}")
-            what = f"{name}, {iterations} iterations, {seeds} fresh seeds"
-            for error in dict.fromkeys([ERRORS[name], *ERRORS.values()]):
-                untuned, tuned = fresh[f"{error}_mean"].iloc[[0, -1]]
-                if error == ERRORS[name]:
-                    checks.append(at_least(f"{what}: gain in {error}", untuned / tuned, 10, "x"))
-                checks.append(Check(f"{error}: untuned, winner", "", f"{untuned:.2e}, {tuned:.2e}"))
-            best = run.trials.query("state == 'COMPLETE'").nsmallest(1, "value")
-            details[name] = {
-                "winner": best.filter(like="params_").dropna(axis=1).to_dict("records")[0],
-                "states": run.trials["state"].value_counts().to_dict(),
-                "fresh_seeds": fresh.to_dict("records"),
-            }
+            run_study(Path(folder), name, f"experiment={name}", *sizes, *quiet)
+            found, details[name] = gain(Path(folder, "studies", name), f"{iterations} iterations")
+            checks += found
     report("tuning", checks, args.out, details)
 
 
