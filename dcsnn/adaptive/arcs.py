@@ -5,7 +5,9 @@ corner singularity. There h drops by orders of magnitude and grows linearly away
 the poles cluster geometrically, which is how rational functions approximate r^alpha.
 """
 
+from functools import lru_cache
 from itertools import pairwise
+from math import ceil
 
 import numpy as np
 
@@ -29,7 +31,7 @@ class Arc(Border):
         super().__init__(patch)
         count = 32
         while True:
-            self._t = np.linspace(0, 1, count + 1)
+            self._t = np.arange(count + 1) / count
             self.x, normal, speed = patch.at(self._t[:, None])
             turn = np.hypot(*(normal[1:] - normal[:-1]).T)
             if turn.max() < 0.8 * _TURN or count >= 4096:
@@ -40,33 +42,29 @@ class Arc(Border):
         length = self._s[-1]
         self._finest = 1e-13 * max(length, float(np.abs(self.x).max()))
         self._end_residual = np.full(2, np.inf)
+        widest = min(spacing, length / 2)
+        if turn.max() * widest <= _TURN * steps.min():
+            self.h = np.full(count + 1, widest)
+            return
         by_curvature = np.maximum(_TURN * steps / np.maximum(turn, 1e-9), length / 1024)
         by_curvature = np.append(by_curvature, by_curvature[-1])
-        self._set_spacing(np.minimum(by_curvature, min(spacing, length / 2)))
+        self._set_spacing(np.minimum(by_curvature, widest))
 
     def nodes(self, least: int) -> Nodes:
         # xi counts spacings along the arc: sites lie at equal steps of it.
-        steps = 2 * (self._s[1:] - self._s[:-1]) / (self.h[1:] + self.h[:-1])
-        xi = np.concatenate([[0], np.cumsum(steps)])
-        cells = max(int(np.ceil(xi[-1] - 1e-3)), 2)
-        count = max(2 * cells + 1, least)
-        sites = (np.arange(cells) + 0.5) / cells
-        training, held_out = (np.arange(count) + 0.5) / count, np.arange(count) / count
-        if not self.patch.closed:  # like polynomials, the neurons are least steady at the ends
-            near, nearer = np.array([0.02, 0.2]) / count, np.array([0.005, 0.1, 0.33]) / count
-            training = np.concatenate([near, training, 1 - near[::-1]])
-            held_out = np.concatenate([nearer, held_out[1:], 1 - nearer[::-1]])
-        where = np.concatenate([sites, training, held_out]) * xi[-1]
-        t = np.interp(where, xi, self._t)
+        xi = np.zeros(len(self.h))
+        np.cumsum(2 * (self._s[1:] - self._s[:-1]) / (self.h[1:] + self.h[:-1]), out=xi[1:])
+        total = float(xi[-1])
+        self._cells = cells = max(ceil(total - 1e-3), 2)
+        self._stretch = total / cells
+        shares, ends, shortening = _pattern(cells, max(2 * cells + 1, least), self.patch.closed)
+        t = np.interp(shares * total, xi, self._t)
         x, normal, _ = self.patch.at(t[:, None])
-        self._cells, self._stretch = cells, xi[-1] / cells
-        self._held_t, self._held_cell = t[-len(held_out) :], held_out * cells
-        spacing = np.interp(where, xi, self.h) * self._stretch
-        self._held_spacing = spacing[-len(held_out) :].copy()
-        if not self.patch.closed:  # a flux may be unbounded at an end, yet carry little so near it
-            spacing *= np.minimum(4 * np.minimum(where, xi[-1] - where) / self._stretch, 1)
-        ends = (0, cells, cells + len(training), len(t))
-        return Nodes(*(Sites(x[a:b], normal[a:b], spacing[a:b]) for a, b in pairwise(ends)))
+        spacing = np.interp(t, self._t, self.h) * self._stretch
+        self._held_t, self._held_spacing = t[ends[2] :], spacing[ends[2] :]
+        self._held_cell = shares[ends[2] :] * cells
+        length = spacing * shortening
+        return Nodes(*(Sites(x[a:b], normal[a:b], length[a:b]) for a, b in pairwise(ends)))
 
     def observe(self, residual: Array, goal: float) -> tuple[float, float]:
         """An end is singular if it holds the worst residual around, and gained little last time."""
@@ -138,20 +136,33 @@ class Arc(Border):
         self.h = h
 
 
+@lru_cache(maxsize=256)
+def _pattern(cells: int, count: int, closed: bool) -> tuple[Array, tuple[int, ...], Array | float]:
+    """Sites, training and held-out points as shares of an arc, and where each set begins.
+
+    Also a factor on the spacing: a flux may be unbounded at an end, yet carry little so near it.
+    """
+    sites = (np.arange(cells) + 0.5) / cells
+    training, held_out = (np.arange(count) + 0.5) / count, np.arange(count) / count
+    if not closed:  # like polynomials, the neurons are least steady at the ends
+        near, nearer = np.array([0.02, 0.2]) / count, np.array([0.005, 0.1, 0.33]) / count
+        training = np.concatenate([near, training, 1 - near[::-1]])
+        held_out = np.concatenate([nearer, held_out[1:], 1 - nearer[::-1]])
+    shares = np.concatenate([sites, training, held_out])
+    shortening = 1.0 if closed else np.minimum(4 * cells * np.minimum(shares, 1 - shares), 1)
+    return shares, (0, cells, cells + len(training), len(shares)), shortening
+
+
 def harmonise(arcs: list[Arc]) -> None:
     """Keep an arc from being much coarser than one nearby, or than one that shares its corner."""
     from scipy.spatial.distance import cdist
 
     if len(arcs) < 2:
         return
-    picks = [np.linspace(0, len(arc.h) - 1, 13).astype(int) for arc in arcs]
+    picks = [np.arange(13) * (len(arc.h) - 1) // 12 for arc in arcs]
     x = np.concatenate([arc.x[pick] for arc, pick in zip(arcs, picks, strict=True)])
     h = np.concatenate([arc.h[pick] for arc, pick in zip(arcs, picks, strict=True)])
     for arc in arcs:
-        lower, upper = arc.x.min(axis=0), arc.x.max(axis=0)
-        gaps = np.maximum(np.maximum(lower - x, x - upper).max(axis=1), 0)
-        near = h + _SLOPE_ACROSS * gaps < 0.8 * arc.h.max()
-        if near.any():
-            bound = (h[near] + _SLOPE_ACROSS * cdist(arc.x, x[near])).min(axis=1)
-            if (bound < 0.8 * arc.h).any():
-                arc.limit(np.minimum(arc.h, bound))
+        bound = (h + _SLOPE_ACROSS * cdist(arc.x, x)).min(axis=1)
+        if (bound < 0.8 * arc.h).any():
+            arc.limit(np.minimum(arc.h, bound))

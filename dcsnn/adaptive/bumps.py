@@ -18,8 +18,6 @@ class Bumps:
 
     def __init__(self, medium: Medium, spacing: float) -> None:
         self._medium, self._spacing = medium, spacing
-        self._inverse = np.linalg.inv(medium.metric)
-        self._unit = abs(np.linalg.det(self._inverse)) ** (1 / len(self._inverse))
         self._lattices: list[set[tuple[int, ...]]] = []
         dim = len(medium.origin)
         steps = np.array(list(product(range(-2, 3), repeat=dim)))
@@ -36,13 +34,15 @@ class Bumps:
     def spacing_at(self, x: Array) -> Array:
         """The finest spacing near each point, in the user's units; infinite where none is."""
         depth = self._depth(self._to_lattice(x))
-        return np.where(depth > 0, self._unit * self._spacing * _RATIO ** (depth - 1.0), np.inf)
+        return np.where(
+            depth > 0, self._medium.unit * self._spacing * _RATIO ** (depth - 1.0), np.inf
+        )
 
     def scatter(self, each: int, rng: np.random.Generator) -> Array:
         """Points around every bump, which may lie outside the region."""
         centres, spacing = self._centres()
         steps = rng.uniform(-0.75, 0.75, (each, *centres.shape)) * spacing[:, None]
-        return (centres + steps).reshape(-1, centres.shape[1]) @ self._inverse + self._medium.origin
+        return self._medium.to_x((centres + steps).reshape(-1, centres.shape[1]))
 
     def add(self, x: Array, most: int) -> None:
         """Go one lattice deeper around the points x, in order, until `most` bumps are added."""
@@ -58,7 +58,7 @@ class Bumps:
                 self._lattices[depth].update(map(tuple, nodes.tolist()))
 
     def _to_lattice(self, x: Array) -> Array:
-        return (x - self._medium.origin) @ self._medium.metric / self._spacing
+        return self._medium.to_y(x) / self._spacing
 
     def _depth(self, y: Array) -> Indices:
         """One more than the finest lattice that has the node nearest to each point."""

@@ -99,7 +99,7 @@ class _Search:
             if short_of:
                 return "missed_tolerance", f"a larger network would not fit in {short_of}"
             began = perf_counter()
-            with limit_threads(1 if work < _THREADS_FROM else None):
+            with limit_threads(1 if work < _THREADS_FROM and self.settings.threads != 1 else None):
                 attempt = solver.solve(goal, deadline)
             seconds, work_before = perf_counter() - began, work
             level = self._record(attempt)

@@ -22,16 +22,15 @@ class Stacks:
         self._medium = medium = piece.medium
         loops = [patch for patch in piece.patches if patch.closed][:_MOST_HOLES]
         middles = np.array([piece.box.centre, *((p.lower + p.upper) / 2 for p in loops)])
-        y = (middles - medium.origin) @ medium.metric
+        y = medium.to_y(middles)
         kept = np.unique(y.round(9), axis=0, return_index=True)[1]
         inside = piece.holds(middles[kept])
         self._inside = middles[kept][inside]
         wall = np.concatenate([p.sample(16, np.random.default_rng(0)).x for p in piece.patches])
-        wall = (wall - medium.origin) @ medium.metric
-        clearance = np.linalg.norm(y[kept, None] - wall, axis=2).min(axis=1)
+        clearance = np.linalg.norm(y[kept, None] - medium.to_y(wall), axis=2).min(axis=1)
         stack, level = np.nonzero(np.where(inside, 0, clearance / 6)[:, None] < _HEIGHTS)
         self._poles = medium.poles(y[kept][stack], _HEIGHTS[level])
-        self._heights, self._inverse = _HEIGHTS[level], np.linalg.inv(medium.metric)
+        self._heights = _HEIGHTS[level]
 
     def __len__(self) -> int:
         return len(self._poles)
@@ -43,11 +42,10 @@ class Stacks:
     def spacing_at(self, x: Array) -> Array:
         """The size of the finest detail near each point, in the user's units."""
         distance = np.linalg.norm(x[:, None] - self._inside, axis=2).min(axis=1, initial=np.inf)
-        return np.asarray(distance + _HEIGHTS[-1] * np.linalg.norm(self._inverse, 2))
+        return np.asarray(distance + _HEIGHTS[-1] * self._medium.unit)
 
     def scatter(self, each: int, rng: np.random.Generator) -> Array:
         """Points about as far from each pole as it is high. They may lie outside the piece."""
         centres = self._poles.centres
         steps = 0.6 * rng.standard_normal((2 * each, *centres.shape)) * self._heights[:, None]
-        y = (centres + steps).reshape(-1, centres.shape[1])
-        return np.asarray(y @ self._inverse + self._medium.origin)
+        return self._medium.to_x((centres + steps).reshape(-1, centres.shape[1]))

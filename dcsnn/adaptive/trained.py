@@ -165,9 +165,7 @@ class TrainedSolver:
         middles = [(p.lower + p.upper) / 2 for p in piece.geometry.borders(k) if p.closed]
         if middles:
             holes = np.unique(middles, axis=0)
-            families.append(
-                medium.poles((holes[~piece.holds(holes)] - medium.origin) @ medium.metric)
-            )
+            families.append(medium.poles(medium.to_y(holes[~piece.holds(holes)])))
         return Field(k, [family for family in families if len(family)])
 
     def _links(self, counts: Sequence[int]) -> list[Link]:

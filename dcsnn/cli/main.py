@@ -16,7 +16,7 @@ from dcsnn.tracking.environment import configure_mlflow
 _COMMANDS = {
     "solve": "dcsnn.cli.solve",
     "train": "dcsnn.cli.train",
-    "study": "dcsnn.studies.command",
+    "study": "dcsnn.cli.study",
     "predict": "dcsnn.cli.predict",
     "plot": "dcsnn.cli.plot",
     "export": "dcsnn.cli.export",

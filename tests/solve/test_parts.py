@@ -27,6 +27,7 @@ def families(dim, rng):
     centre, frame = rng.normal(size=dim) / 9, np.eye(dim) + rng.normal(size=(dim, dim)) / 9
     far, weights = 2 + rng.random((3, dim)), rng.normal(size=(3, dim + 1)) / 3
     return [
+        Polynomials(centre, frame, 1),
         Polynomials(centre, frame, 4),
         Ridges(centre, frame, weights, "tanh"),
         Profiles(centre, frame, weights, 2, 5),

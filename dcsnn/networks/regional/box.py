@@ -1,6 +1,7 @@
 """Coordinates in which a region fills the cube [-1, 1]^d, whatever its units, place and tilt."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -15,7 +16,7 @@ class Box:
     axes: Array
     half: Array
 
-    @property
+    @cached_property
     def matrix(self) -> Array:
         """The (d, d) matrix with y = (x - centre) @ matrix."""
         return self.axes / self.half
@@ -30,7 +31,12 @@ class Box:
         upright = cls((lower + upper) / 2, np.eye(dim), (upper - lower) / 2)
         if not 2 <= dim <= 3 or len(surface) <= 2 * dim:
             return upright
-        offsets = surface - surface.mean(axis=0)
+        offsets = surface - upright.centre
+        moments = offsets.T @ offsets
+        variances = moments.diagonal()
+        if np.count_nonzero(moments**2 > 0.01 * variances[:, None] * variances) <= dim:
+            return upright  # it is not tilted
+        offsets = offsets - offsets.mean(axis=0)
         axes = np.linalg.eigh(offsets.T @ offsets)[1]
         along = (surface - upright.centre) @ axes
         low, high = along.min(axis=0), along.max(axis=0)

@@ -61,8 +61,10 @@ class RegionalNetwork(Network):
                     hidden_end += family.weights.size
                 self._spans[-1].append((slice(start, end), slice(hidden_start, hidden_end)))
                 start, hidden_start = end, hidden_end
-        self.readout = nn.Parameter(torch.tensor(np.zeros(start) if readout is None else readout))
-        self.hidden = nn.Parameter(torch.tensor(np.concatenate(weights)))
+        self.readout = nn.Parameter(
+            torch.from_numpy(np.zeros(start) if readout is None else readout.copy())
+        )
+        self.hidden = nn.Parameter(torch.from_numpy(np.concatenate(weights)))
 
     @property
     def linear(self) -> Tensor:

@@ -6,8 +6,10 @@ as deep as the room there allows. Sites that face open space share a shell aroun
 instead, which also covers the directions that convex corners leave out.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -76,6 +78,24 @@ class Medium:
         decay = size * np.sqrt(reaction / mean) if exact and reaction else 0.0
         return cls(box.centre, metric, float(decay), exact)
 
+    @cached_property
+    def inverse(self) -> Array:
+        """The metric's inverse."""
+        return np.linalg.inv(self.metric)
+
+    @cached_property
+    def unit(self) -> float:
+        """The mean length in x of a unit step in y."""
+        return float(np.linalg.det(self.inverse) ** (1 / len(self.inverse)))
+
+    def to_x(self, y: Array) -> Array:
+        """Points in the user's coordinates."""
+        return np.asarray(y @ self.inverse + self.origin)
+
+    def to_y(self, x: Array) -> Array:
+        """Points in the medium's coordinates."""
+        return (x - self.origin) @ self.metric
+
     def poles(self, centres: Array, heights: Array | None = None) -> Poles:
         """Poles at these centres, given in y. Lifted poles are not screened."""
         decay = self.decay if heights is None else 0.0
@@ -91,17 +111,17 @@ def place_poles(
     which points lie in the region.
     """
     dim = border.shape[1]
-    inverse = np.linalg.inv(medium.metric)
-    y, wall = (sites.x - medium.origin) @ medium.metric, (border - medium.origin) @ medium.metric
-    normal = sites.normal @ inverse
+    y, wall = medium.to_y(sites.x), medium.to_y(border)
+    normal = sites.normal @ medium.inverse
     stretch = np.linalg.norm(normal, axis=1)
     normal /= stretch[:, None]
-    area_ratio = stretch * np.linalg.det(medium.metric)
+    area_ratio = stretch / medium.unit**dim
     spacing = sites.spacing * (area_ratio ** (1 / (dim - 1)) if dim > 1 else medium.metric[0])
     reach = _DECAY_LENGTHS / medium.decay if medium.decay else np.inf
     wanted = np.minimum(_DEPTH.get(dim, _DEPTH[3]) * spacing, reach)
 
-    diameter = float(np.linalg.norm(np.ptp(wall, axis=0)))
+    lower, upper = wall.min(axis=0), wall.max(axis=0)
+    diameter = math.dist(lower, upper)
     room = np.minimum(_room(y, normal, spacing, wall), 1e6 * diameter)
     # Inside a circle, this depth is the conformal image of `wanted` behind a straight line.
     depth = room * np.minimum(-np.expm1(-wanted / room), 0.8)
@@ -114,10 +134,10 @@ def place_poles(
         own &= ~shared
         share = np.minimum(wanted[~shared] / limit, 1) ** (dim - 1)
         count = shared.sum() + 0.5 * share[is_open[~shared]].sum()
-        shell = _shell(wall, max(int(count), 4 * dim), reach)
+        shell = _shell(Box.around(lower, upper, wall), wall, max(int(count), 4 * dim), reach)
 
     centres = y[own] + depth[own, None] * normal[own]
-    clear = ~holds(centres @ inverse + medium.origin)
+    clear = ~holds(medium.to_x(centres)) if len(centres) else own[own]
     return medium.poles(np.vstack([centres[clear], shell])), np.flatnonzero(own)[clear]
 
 
@@ -150,10 +170,9 @@ def _room(y: Array, normal: Array, spacing: Array, wall: Array) -> Array:
     return room
 
 
-def _shell(wall: Array, count: int, reach: float) -> Array:
+def _shell(box: Box, wall: Array, count: int, reach: float) -> Array:
     """Poles on an ellipsoid that is nearly confocal with one around the wall."""
     dim = wall.shape[1]
-    box = Box.around(wall.min(axis=0), wall.max(axis=0), wall)
     axes = box.half * np.linalg.norm((wall - box.centre) @ box.matrix, axis=1).max()
     mean = axes.mean()
     angle = 2 * np.pi / count if dim == 2 else (4 * np.pi / count) ** (1 / (dim - 1))
@@ -162,6 +181,7 @@ def _shell(wall: Array, count: int, reach: float) -> Array:
     return np.asarray(box.centre + (_directions(count, dim) * axes) @ box.axes.T)
 
 
+@lru_cache(maxsize=64)
 def _directions(count: int, dim: int) -> Array:
     """Unit vectors, evenly spread in 2D and 3D."""
     index = np.arange(count) + 0.5

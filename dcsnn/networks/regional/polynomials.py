@@ -72,6 +72,12 @@ class Polynomials(Neurons):
 
     def _fill(self, x: Array, side: Side, out: Array) -> None:
         dim, n = len(self.centre), len(x)
+        if self.degree == 1:  # all that a region without a source needs
+            out[0], out[1:] = 0, 0 if side.b is None else (side.b @ self.frame).T
+            if side.a is not None:
+                out[0] = side.a
+                out[1:] += side.a * ((x - self.centre) @ self.frame).T
+            return
         factors = _factors(dim, self.degree)
         table = chebyshev(((x - self.centre) @ self.frame).T, self.degree)
         values = table.reshape(-1, n)
