@@ -1,5 +1,6 @@
 """Files that are whole or absent, and one container for JSON data mixed with arrays."""
 
+import errno
 import json
 import os
 import zipfile
@@ -26,7 +27,9 @@ def atomic_write(path: str | Path) -> Iterator[BinaryIO]:
     After any failure, a full disk included, `path` is as it was and no scratch file remains.
     """
     path = Path(path)
-    scratch = path.with_name(f".{path.name[:40]}.{os.urandom(6).hex()}.tmp")
+    if path.is_dir():
+        raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), str(path))
+    scratch = path.parent / f".{path.name[:40]}.{os.urandom(6).hex()}.tmp"
     try:
         with scratch.open("xb") as file:
             yield file

@@ -12,6 +12,13 @@ DONE, FAILED, BAD_INPUT, MISSED_TOLERANCE = 0, 1, 2, 3
 
 _WAYS_OUT = dict.fromkeys((errno.ENOSPC, errno.EDQUOT, errno.EFBIG), "make room, then try again")
 _WAYS_OUT |= dict.fromkeys((errno.EACCES, errno.EROFS), "work in a folder that you may write to")
+_WRONG_PATHS = {
+    errno.EEXIST: "give a folder, or a name that is free",
+    errno.ENOTDIR: "a part of this path is a file, so give another",
+    errno.EISDIR: "give the name of a file",
+    errno.ENAMETOOLONG: "give a shorter name",
+}
+_WAYS_OUT |= _WRONG_PATHS
 
 
 def exit_status(status: str) -> int:
@@ -28,7 +35,8 @@ def explain(error: BaseException) -> int:
         say(f"error: {error.filename}: {error.strerror}; {_WAYS_OUT[error.errno]}")
     else:
         say("interrupted" if isinstance(error, KeyboardInterrupt) else f"error: {error}")
-    return BAD_INPUT if isinstance(error, InputError) else FAILED
+    wrong_path = isinstance(error, OSError) and error.errno in _WRONG_PATHS
+    return BAD_INPUT if wrong_path or isinstance(error, InputError) else FAILED
 
 
 def guarded(command: Callable[[], int | None]) -> int:

@@ -51,6 +51,7 @@ class Loader(ConfigLoaderImpl):
 
         try:
             given = {o.key_or_group: o for o in OverridesParser.create().parse_overrides(overrides)}
+            self._check_groups(given)
             self._file = _named_file(given)
             cfg = load([])
             # The default experiment's points and neurons suit only its own problem.
@@ -84,6 +85,16 @@ class Loader(ConfigLoaderImpl):
                 cfg[part] = content
         return cfg
 
+    def _check_groups(self, given: dict[str, Override]) -> None:
+        """Hydra meets `network=null` or `experiment=1` with a bare ValueError."""
+        for group, override in given.items():
+            if override.is_delete() or override.is_sweep_override():
+                continue
+            value = override.value()
+            if not isinstance(value, str | list | dict) and self.repository.group_exists(group):
+                written, options = override.get_value_string(), self.get_group_options(group)
+                raise InputError(f"{group}: no option {written}; {suggestion(written, options)}")
+
     def _explain(self, error: HydraException) -> str:
         text = str(error) or str(error.__cause__)
         if isinstance(error, MissingConfigException):
@@ -106,7 +117,7 @@ class Loader(ConfigLoaderImpl):
             node = child
         names = [str(name) for name in node]
         if not known:
-            names += self._groups
+            names += [group for group in self._groups if not group.startswith("hydra/")]
         way_out = suggestion(parts[0], dict.fromkeys(names))
         if known[:1] and known[0] in _PARTS:
             way_out += f" (+{key}=... adds one that the problem leaves out)"
@@ -122,7 +133,9 @@ def _named_file(given: dict[str, Override]) -> str | None:
         if part in given:
             raise InputError(f"{part}: the problem file takes its place; give only one of them")
     first = next(iter(file.sweep_iterator())) if file.is_sweep_override() else file.value()
-    return str(getattr(first, "text", first))
+    if not (path := str(getattr(first, "text", first))):  # as from an unset shell variable
+        raise InputError("file: is empty; name a problem file, as in file=wall.yaml")
+    return path
 
 
 def _tidy(cfg: DictConfig, extra: list[str]) -> None:

@@ -16,6 +16,8 @@ def main(argv: list[str]) -> int:
     args = get_args_parser().parse_intermixed_args(argv)
     files = [word for word in args.overrides if _is_file(word)]
     if files:
+        if any(word.lstrip("+").startswith("file=") for word in args.overrides):
+            raise InputError(f"file: given twice, as {files[0]} and as file=...; keep one of them")
         if len(files) > 1 and not args.multirun:
             raise InputError(f"solve takes one file, not {listing(files)}; add -m to solve each")
         argv = [word for word in argv if word not in files]

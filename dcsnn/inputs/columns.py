@@ -64,6 +64,12 @@ def find_layout(lines: list[str], dim: int, path: str) -> Layout:
     )
 
 
+def axes_of(header: Iterable[str]) -> list[int | None]:
+    """The axis that each column's name stands for, or None."""
+    names = [_UNIT.sub("", name).strip().lower() for name in header]
+    return [_axis(name, "x0" in names and "x" not in names) for name in names]
+
+
 def _cells(line: str, delimiter: str) -> list[str]:
     return next(split([line], delimiter), [])
 
@@ -84,8 +90,7 @@ def _axis(name: str, zero_based: bool) -> int | None:
 
 def _axes(line: str, delimiter: str, dim: int) -> list[int | None]:
     """Each column's axis if the line names all coordinates; else nothing."""
-    names = _names(line, delimiter)
-    axes = [_axis(name, "x0" in names and "x" not in names) for name in names]
+    axes = axes_of(_names(line, delimiter))
     return axes if all(axis in axes for axis in range(dim)) else []
 
 

@@ -63,7 +63,7 @@ class _Builder:
         value: Any
         if isinstance(event, yaml.ScalarEvent):
             is_text = event.tag == _TAGS[0] or (event.style and event.tag is None)
-            value = event.value if is_text else _scalar(event.value)
+            value = event.value if is_text else scalar(event.value)
         elif isinstance(event, yaml.SequenceStartEvent):
             value = [self._value(item, (*keys, str(i))) for i, item in enumerate(self._children())]
         else:
@@ -128,7 +128,8 @@ def _line(event: Any) -> int:
     return int(event.start_mark.line) + 1
 
 
-def _scalar(text: str) -> Any:
+def scalar(text: str) -> Any:
+    """The value that unquoted text stands for."""
     if _INTEGER.fullmatch(text) or _GROUPED.fullmatch(text[:50]):
         return int(text[:50].replace("\u2212", "-"))
     return to_float(text) if is_number(text) else _WORDS.get(text.lower(), text)

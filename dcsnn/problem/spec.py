@@ -8,6 +8,7 @@ import numpy as np
 
 from dcsnn.errors import InputError, listing, suggestion
 from dcsnn.inputs.text import excerpt
+from dcsnn.inputs.yamlfile import scalar
 
 UNSAVED = "<python function>"  # stands in a saved problem where a callable was
 
@@ -49,6 +50,8 @@ def find_region(name: Any, names: Sequence[str], where: str) -> int:
     if str(name) in names:
         return names.index(str(name))
     alike = [i for i, known in enumerate(names) if _folded(known) == _folded(str(name))]
+    if not isinstance(name, str):  # 01 or 1.50 stays text as a key, but is a number in a list
+        alike = [i for i, known in enumerate(names) if repr(scalar(known)) == repr(name)]
     if len(alike) == 1:
         return alike[0]
     defined = f"geometry defines {listing(names)}"

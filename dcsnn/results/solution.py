@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dcsnn.arrays import Array, Indices, Mask
-from dcsnn.errors import InputError, suggestion
+from dcsnn.errors import InputError, listing, suggestion
 from dcsnn.geometry import EXTERIOR
+from dcsnn.inputs.columns import axes_of
 from dcsnn.networks.base import Network
 from dcsnn.problem import Problem
 from dcsnn.results import integrals
@@ -131,9 +132,27 @@ class Solution:
             yield chunk, x, self.problem.geometry.locate(x)
 
 
+def _by_column_names(table: Any, dim: int) -> Any:
+    """A data frame's coordinates in the order of the axes, if its columns name any."""
+    header = list(getattr(table, "columns", ()))
+    axes = axes_of(map(str, header))
+    found = sorted(axis for axis in axes if axis is not None)
+    if not found:
+        return table
+    if found != list(range(dim)):
+        raise InputError(
+            f"points: the columns {listing(list(map(str, header)))} do not name each axis of this "
+            f"{dim}D problem once; rename them, or pass an array"
+        )
+    return table[[header[axes.index(axis)] for axis in range(dim)]]
+
+
 def _as_points(points: ArrayLike, dim: int) -> NDArray[Any]:
     """The points as an (n, d) array of real numbers; a large array is not copied."""
     expected = f"points: expected real numbers of shape (n, {dim})"
+    if np.ma.is_masked(points):
+        raise InputError(f"{expected}, but some are masked; remove those rows")
+    points = _by_column_names(points, dim)
     try:
         array = np.asarray(points)
         if array.dtype == object:

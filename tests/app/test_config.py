@@ -144,3 +144,25 @@ def test_help_has_examples_and_imports_nothing_heavy(command):
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert f"examples:\n  dcsnn {command}" in done.stdout
     assert not imported & {"torch", "mlflow", "hydra", "scipy", "pandas"}
+
+
+@pytest.mark.parametrize(
+    ("override", "message"),
+    [
+        ("network=null", "network: no option null; "),
+        ("experiment=1", "experiment: no option 1; "),
+        ("tracking=false", "tracking: no option false; "),
+        ("file=", "file: is empty"),
+        ("hydra.run.dir=notes", "notes: File exists; give a folder"),
+        ("hydra.run.dir=notes/run", "a part of this path is a file"),
+    ],
+)
+def test_slips_on_the_command_line_are_bad_input(override, message, tmp_path, capsys):
+    (tmp_path / "notes").touch()
+    assert main(["train", override]) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_solve_does_not_choose_between_two_files(capsys):
+    assert main(["solve", "wall.yaml", "file=rod.yaml"]) == 2
+    assert "file: given twice, as wall.yaml" in capsys.readouterr().err

@@ -64,3 +64,12 @@ def test_memory_limit():
     check_memory(2e8, "a network", "use fewer neurons")
     with pytest.raises(InputError, match=r"a network would need about 1e\+09 GB.*fewer neurons"):
         check_memory(10**18, "a network", "use fewer neurons")
+
+
+@pytest.mark.parametrize("folder", [".", "runs"])
+def test_saving_onto_a_folder_is_named(tmp_path, monkeypatch, folder):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "runs").mkdir()
+    with pytest.raises(IsADirectoryError):
+        save_tree(folder, {}, "model", 1)
+    assert [path.name for path in tmp_path.rglob("*")] == ["runs"]

@@ -5,6 +5,7 @@ from math import factorial, log, pi
 
 import meshio
 import numpy as np
+import pandas as pd
 import pytest
 
 from dcsnn import InputError
@@ -33,6 +34,18 @@ def test_forms_of_points(exact, ball_in_cube):
     assert ball_in_cube(2).gradient([]).shape == (0, 2)
 
 
+def test_a_data_frame_is_read_by_its_column_names(ball_in_cube):
+    named = pd.DataFrame({"probe": ["a"], "Y (m)": [0.1], "x": [0.25]})
+    assert ball_in_cube(2)(named).tolist() == [0.25]
+    assert ball_in_cube(2)(pd.DataFrame([[0.25, 0.1]])).tolist() == [0.25]
+
+
+@pytest.mark.parametrize(("name", "listed"), [("01", 1), ("1.50", 1.5), ("null", None)])
+def test_an_interface_finds_a_region_whose_name_yaml_reads_as_a_value(ball_in_cube, name, listed):
+    solution = ball_in_cube(2, name, interfaces={"skin": {"between": [listed, "outside"]}})
+    assert list(solution.fluxes()["interfaces"]["skin"]) == [name, "outside"]
+
+
 @pytest.mark.parametrize(
     ("points", "region", "message"),
     [
@@ -42,6 +55,8 @@ def test_forms_of_points(exact, ball_in_cube):
         ([["a", "b"]], None, "real numbers"),
         ([[1j, 0]], None, "real numbers"),
         ([[0, 0], [np.nan, 0]], None, "row 1.*is not finite"),
+        (np.ma.array([[0, 0]], mask=[[1, 0]]), None, "some are masked"),
+        (pd.DataFrame({"x": [0], "z": [0]}), None, "columns x and z do not name each axis"),
         ([[0, 0]], "bal", "did you mean ball"),
     ],
 )
