@@ -83,13 +83,15 @@ def weigh_border(rows: Sequence[Rows], caps: Sequence[float], length: Array) -> 
     if last.kind != "flux":
         h = last.sides[0].a
         return [last.scaled(1 / (ties[0] if h is None else ties[0] + np.abs(h)))]
-    jump, weaker, stronger = rows[0], np.minimum(*ties), np.maximum(*ties)
+    jump = rows[0]
     if all(side.b is None for side in jump.sides):
-        return [jump, last.scaled(1 / (weaker + stronger))]
+        return [jump, last.scaled(1 / (ties[0] + ties[1]))]
+    # The jump's row settles the flux of one side, so a flux residual falls mostly on the other.
     resistance = _resistance(jump, last)
+    settled, other = ties if jump.sides[0].b is not None else ties[::-1]
     return [
-        jump.scaled(1 / (1 + resistance * weaker)),
-        last.scaled(1 / (weaker + 1 / (resistance + 1 / stronger))),
+        jump.scaled(1 / (1 + resistance * np.minimum(*ties))),
+        last.scaled(1 / (other + 1 / (resistance + 1 / settled))),
     ]
 
 
