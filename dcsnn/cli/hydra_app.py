@@ -21,12 +21,12 @@ from hydra.core.utils import run_job
 from hydra.types import HydraContext, RunMode
 from omegaconf import DictConfig
 
-from dcsnn.cli.console import guarded
 from dcsnn.cli.loader import Loader
 from dcsnn.cli.overrides import prepare_override
 from dcsnn.cli.sources import search_path
 from dcsnn.errors import InputError
 from dcsnn.runs.config import config_errors
+from dcsnn.runs.console import guarded
 from dcsnn.tracking.passwords import redact
 
 Task = Callable[[DictConfig], int | None]

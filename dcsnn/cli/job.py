@@ -8,9 +8,9 @@ from typing import Any
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig, OmegaConf
 
-from dcsnn.cli.console import FAILED, exit_status, explain
 from dcsnn.errors import InputError
 from dcsnn.runs.config import RunOptions, build_problem, parameters, plain
+from dcsnn.runs.console import FAILED, exit_status, explain
 from dcsnn.runs.display import say
 from dcsnn.runs.folder import Record, RunFolder
 from dcsnn.runs.interrupts import Interrupts

@@ -8,9 +8,9 @@ from typing import Any
 from hydra.core.utils import JobReturn, JobStatus
 from hydra.plugins.launcher import Launcher
 
-from dcsnn.cli.console import FAILED
 from dcsnn.cli.job import SweepJob, ended, override_values
 from dcsnn.errors import InputError
+from dcsnn.runs.console import FAILED
 from dcsnn.runs.display import say
 from dcsnn.tracking.names import flatten
 

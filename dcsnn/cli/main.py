@@ -7,9 +7,9 @@ from importlib import import_module
 from typing import NoReturn
 
 from dcsnn import __version__
-from dcsnn.cli.console import BAD_INPUT, DONE, guarded
 from dcsnn.cli.help import help_text
 from dcsnn.errors import InputError, suggestion
+from dcsnn.runs.console import BAD_INPUT, DONE, guarded
 from dcsnn.tracking.environment import configure_mlflow
 
 # Each module has main(argv), which returns an exit status or None.

@@ -6,8 +6,8 @@ from argparse import Namespace
 from typing import TYPE_CHECKING, Any
 
 from dcsnn.cli.arguments import RUN_HELP, open_run, parser_for
-from dcsnn.cli.console import DONE, FAILED
 from dcsnn.errors import InputError, suggestion
+from dcsnn.runs.console import DONE, FAILED
 from dcsnn.runs.display import say
 
 if TYPE_CHECKING:

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from dcsnn.cli.arguments import parser_for
-from dcsnn.cli.console import exit_status
 from dcsnn.errors import InputError
+from dcsnn.runs.console import exit_status
 
 
 def main(argv: list[str]) -> int:

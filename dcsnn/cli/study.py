@@ -9,9 +9,9 @@ from hydra.core.plugins import Plugins
 from hydra.types import HydraContext
 from omegaconf import DictConfig, OmegaConf
 
-from dcsnn.cli.console import DONE, FAILED, guarded
 from dcsnn.cli.hydra_app import run_app
 from dcsnn.cli.job import subject
+from dcsnn.runs.console import DONE, FAILED, guarded
 from dcsnn.studies.processes import warm_up
 
 

@@ -11,12 +11,12 @@ from hydra.core.utils import configure_log
 from hydra.types import HydraContext
 from omegaconf import DictConfig, OmegaConf
 
-from dcsnn.cli.console import DONE, FAILED
 from dcsnn.cli.job import SweepJob, deciding, job_name, override_values, subject
 from dcsnn.cli.launchers import SafeLauncher, share_cores
 from dcsnn.errors import InputError
 from dcsnn.runs import recording
 from dcsnn.runs.config import RunOptions, plain
+from dcsnn.runs.console import DONE, FAILED
 from dcsnn.runs.display import say, short_path
 from dcsnn.runs.folder import RECORD_NAME, Record, RunFolder
 from dcsnn.runs.interrupts import Interrupts

@@ -4,8 +4,8 @@ from functools import cache, partial
 from pathlib import Path
 
 from dcsnn.cli.arguments import parser_for
-from dcsnn.cli.console import guarded
 from dcsnn.errors import InputError
+from dcsnn.runs.console import guarded
 from dcsnn.runs.display import say, short_path
 
 

@@ -8,7 +8,7 @@ import threading
 from collections.abc import Callable, Sequence
 from multiprocessing.connection import wait
 
-from dcsnn.cli.console import guarded
+from dcsnn.runs.console import guarded
 from dcsnn.runs.interrupts import Interrupts
 from dcsnn.studies.plan import Plan
 from dcsnn.studies.processes import context
