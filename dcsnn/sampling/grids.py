@@ -50,7 +50,7 @@ class Chebyshev(Grid):
     name = "chebyshev"
 
     def nodes(self, count: int) -> Array:
-        return np.asarray(1 - np.cos(np.pi * (np.arange(count) + 0.5) / count)) / 2
+        return np.asarray((1 - np.cos(np.pi * (np.arange(count) + 0.5) / count)) / 2)
 
 
 class Uniform(Grid):
