@@ -14,6 +14,7 @@ seed: 0
 threads: null # null: chosen from the size of the problem, and shared out in a sweep
 tolerance: null
 max_seconds: null
+keep: loss # the model with the lowest loss, or with the lowest validation_residual
 
 loss:
   alpha_b: 1.0
