@@ -68,4 +68,4 @@ class Cell:
         if self.centre is None or self.metric is None or self.radii is None:
             return gap
         radius = np.linalg.norm((x - self.centre) @ self.metric, axis=1)
-        return np.maximum(gap, np.maximum(self.radii[0] - radius, radius - self.radii[1]))
+        return np.asarray(np.max([gap, self.radii[0] - radius, radius - self.radii[1]], axis=0))

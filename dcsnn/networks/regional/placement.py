@@ -81,7 +81,7 @@ class Medium:
     @cached_property
     def inverse(self) -> Array:
         """The metric's inverse."""
-        return np.linalg.inv(self.metric)
+        return np.asarray(np.linalg.inv(self.metric), dtype=float)
 
     @cached_property
     def unit(self) -> float:
@@ -94,7 +94,7 @@ class Medium:
 
     def to_y(self, x: Array) -> Array:
         """Points in the medium's coordinates."""
-        return (x - self.origin) @ self.metric
+        return np.asarray((x - self.origin) @ self.metric)
 
     def poles(self, centres: Array, heights: Array | None = None) -> Poles:
         """Poles at these centres, given in y. Lifted poles are not screened."""
