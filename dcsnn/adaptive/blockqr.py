@@ -28,9 +28,9 @@ class Block:
     target: Array
 
 
-def solve_blocks(blocks: Sequence[Block]) -> dict[Hashable, Array]:
+def solve_blocks(blocks: Sequence[Block], ridge: float = RIDGE) -> dict[Hashable, Array]:
     """The unknowns of each group that minimise the sum of squared residuals."""
-    ridges = ridges_of(blocks)
+    ridges = ridges_of(blocks, ridge)
     rows = dict.fromkeys(ridges, 0)
     for block in blocks:
         for group in block.columns:
@@ -125,13 +125,13 @@ def gather(blocks: Sequence[Block], spans: Mapping[Hashable, slice], width: int)
     return matrix
 
 
-def ridges_of(blocks: Sequence[Block]) -> dict[Hashable, Array]:
+def ridges_of(blocks: Sequence[Block], ridge: float = RIDGE) -> dict[Hashable, Array]:
     """The ridge on each unknown of each group."""
     squares: dict[Hashable, Array] = {}
     for block in blocks:
         for group, columns in block.columns.items():
             squares[group] = squares.get(group, 0.0) + np.einsum("ij,ij->j", columns, columns)
-    return {group: np.where(s > 0, RIDGE * np.sqrt(s), 1.0) for group, s in squares.items()}
+    return {group: np.where(s > 0, ridge * np.sqrt(s), 1.0) for group, s in squares.items()}
 
 
 def spans_of(sizes: Mapping[Hashable, int]) -> dict[Hashable, slice]:

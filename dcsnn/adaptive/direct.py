@@ -6,6 +6,7 @@ import numpy as np
 
 from dcsnn.adaptive.arcs import Arc, harmonise
 from dcsnn.adaptive.attempt import Attempt, largest_change
+from dcsnn.adaptive.blockqr import RIDGE
 from dcsnn.adaptive.borders import Aim
 from dcsnn.adaptive.level import Conditions, Level
 from dcsnn.adaptive.pieces import Piece
@@ -21,6 +22,9 @@ _PROBES = 24  # interior points per piece, beside the sites
 _MOST_NARROWING = {1: 2.5, 2: 2.5, 3: 1.7}
 _SCATTERING_FROM = 600  # poles in one piece
 _MOST_FOR_SOURCE = 4000  # smooth neurons in one piece
+# A residual r that no read-out can remove, as at a step in the data, drives the read-out up to
+# r / ridge, whose rounding then spoils u everywhere. So the ridge rises with such a residual.
+_RIDGE_PER_RESIDUAL = 1e-8
 
 
 class DirectSolver:
@@ -36,6 +40,7 @@ class DirectSolver:
         self._before: Level | None = None
         self._senders: dict[Piece, Indices] = {}
         self._may_scatter, self._residual_before = True, np.inf
+        self._ridge = RIDGE
 
     def plan(self) -> list[int]:
         """Place the next level's points and neurons. Returns the neurons of each piece."""
@@ -81,7 +86,7 @@ class DirectSolver:
             training.append(Conditions((piece,), pin(piece.region, self._inside[piece])))
         scattered = self._may_scatter and self._scatter(training)
         if not scattered:
-            level.solve(training)
+            level.solve(training, self._ridge)
 
         residuals = [level.residual(block) for block in held_out]
         self._on_borders = residuals[:on_borders]
@@ -92,6 +97,8 @@ class DirectSolver:
         attempt = Attempt(level.network, len(level), fitted, evidence, probed, change)
         if scattered and not attempt.residual < 0.8 * self._residual_before:
             self._may_scatter = False
+        lingers = attempt.residual > 0.5 * self._residual_before
+        self._ridge = max(RIDGE, _RIDGE_PER_RESIDUAL * min(attempt.residual, 1) * lingers)
         self._residual_before = attempt.residual
         return attempt
 

@@ -34,9 +34,9 @@ class Level:
     def __len__(self) -> int:
         return sum(len(family) for families in self.families.values() for family in families)
 
-    def solve(self, conditions: Sequence[Conditions]) -> None:
+    def solve(self, conditions: Sequence[Conditions], ridge: float) -> None:
         """Find the read-out that fits the conditions best."""
-        self.readout = solve_blocks([self._block(each) for each in conditions])
+        self.readout = solve_blocks([self._block(each) for each in conditions], ridge)
 
     def scatter(
         self, conditions: Sequence[Conditions], matrix: Piece, inside: Mapping[Piece, Indices]

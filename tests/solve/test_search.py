@@ -121,7 +121,7 @@ def test_meets_the_tolerance_with_a_true_estimate(name):
 def test_the_estimate_is_near_the_error_of_a_far_better_solution(tolerance):
     flower = {"shape": "polar", "center": [0, 0], "radius": "0.5 + 0.1*cos(3*theta)"}
     problem = two_regions({"beta": 20}, {"beta": 1}, shape=flower, boundary=DRIVEN)
-    rough, fine = (dcsnn.solve(problem, tolerance=t) for t in (tolerance, 2e-11))
+    rough, fine = (dcsnn.solve(problem, tolerance=t) for t in (tolerance, 1e-10))
     x = problem.geometry.interior(20_000, np.random.default_rng(0))
     assert 0.3 < rough.estimated_error / np.abs(rough(x) - fine(x)).max() < 300
 
@@ -154,7 +154,7 @@ def test_a_step_in_the_data_is_a_miss_with_a_good_field_elsewhere():
     with pytest.warns(RuntimeWarning, match="on the boundary of outside"):
         solution = dcsnn.solve(lid)
     assert np.abs(solution.info["trouble_point"]) == pytest.approx([1, 1], abs=1e-3)
-    assert solution([0, 0]) == pytest.approx(0.25, abs=1e-5)  # by symmetry
+    assert solution([0, 0]) == pytest.approx(0.25, abs=1e-7)  # by symmetry
 
 
 def test_a_tolerance_below_rounding_is_missed():

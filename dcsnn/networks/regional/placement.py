@@ -23,6 +23,9 @@ if TYPE_CHECKING:
 
 _DEPTH = {2: 5.0, 3: 3.5}  # c above; in other dimensions as in three
 _DECAY_LENGTHS = 20.0  # a screened pole any deeper would not reach the region
+_UNRESOLVED = (
+    1e-8  # depth, in diameters, at which `holds` may take a pole for a point on the border
+)
 _SHELL_FROM = {2: 0.3, 3: 0.4}  # depth, in diameters, from which an open site joins the shell
 
 
@@ -138,6 +141,7 @@ def place_poles(
 
     centres = y[own] + depth[own, None] * normal[own]
     clear = ~holds(medium.to_x(centres)) if len(centres) else own[own]
+    clear |= depth[own] < _UNRESOLVED * diameter
     return medium.poles(np.vstack([centres[clear], shell])), np.flatnonzero(own)[clear]
 
 
