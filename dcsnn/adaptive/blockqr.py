@@ -26,6 +26,7 @@ class Block:
 
     columns: dict[Hashable, Array]
     target: Array
+    factorised: bool = False  # the columns form an upper triangle that includes their ridge
 
 
 def solve_blocks(blocks: Sequence[Block], ridge: float = RIDGE) -> dict[Hashable, Array]:
@@ -39,6 +40,7 @@ def solve_blocks(blocks: Sequence[Block], ridge: float = RIDGE) -> dict[Hashable
     live, fronts = list(blocks), []
     for group in sorted(rows, key=rows.__getitem__):
         members = [block for block in live if group in block.columns]
+        members.sort(key=lambda block: not block.factorised)
         if not members:
             continue
         live = [block for block in live if group not in block.columns]
@@ -62,15 +64,11 @@ def solve_blocks(blocks: Sequence[Block], ridge: float = RIDGE) -> dict[Hashable
 
 
 def compressed(block: Block) -> Block:
-    """A block with the same least-squares solution and at most as many rows as columns."""
-    sizes = {group: matrix.shape[1] for group, matrix in block.columns.items()}
-    spans, width = spans_of(sizes), sum(sizes.values())
-    if len(block.target) <= width:
-        return block
-    matrix = gather([block], spans, width + 1)
-    factors = lapack.dgeqrt(_panel(width), matrix, overwrite_a=True)[0]
-    triangle = np.asfortranarray(np.triu(factors[:width]))
-    return Block({group: triangle[:, span] for group, span in spans.items()}, triangle[:, -1])
+    """The block as a triangle with the same least-squares solution, which a front starts from."""
+    ridges = ridges_of([block], unseen=RIDGE)
+    triangle, coupling, _ = _eliminate([block], list(ridges), [], ridges)
+    spans = spans_of({group: len(ridge) for group, ridge in ridges.items()})
+    return Block({group: triangle[:, span] for group, span in spans.items()}, coupling[:, 0], True)
 
 
 def _eliminate(
@@ -86,7 +84,12 @@ def _eliminate(
     spans = spans_of({group: len(ridges[group]) for group in pivots + others})
     triangle = np.diag(diagonal).T
     coupling = np.zeros((count, width - count), order="F")
-    remainders = []
+    remainders = [np.empty((0, width - count))]
+    if (first := members[0]).factorised and all(group in pivots for group in first.columns):
+        members, known = members[1:], slice(len(first.target))
+        coupling[known, -1] = first.target
+        for group, columns in first.columns.items():
+            triangle[known, spans[group]] = columns
     for batch in _batches(members):
         matrix = gather(batch, spans, width)
         triangle, reflectors, t, _ = lapack.dtpqrt(
@@ -97,7 +100,7 @@ def _eliminate(
             overwrite_a=True, overwrite_b=True,
         )  # fmt: skip
         remainders.append(remainder)
-    return triangle, coupling, remainders[0] if len(remainders) == 1 else np.vstack(remainders)
+    return triangle, coupling, remainders[1] if len(remainders) == 2 else np.vstack(remainders)
 
 
 def _batches(blocks: list[Block]) -> Iterable[list[Block]]:
@@ -125,13 +128,15 @@ def gather(blocks: Sequence[Block], spans: Mapping[Hashable, slice], width: int)
     return matrix
 
 
-def ridges_of(blocks: Sequence[Block], ridge: float = RIDGE) -> dict[Hashable, Array]:
-    """The ridge on each unknown of each group."""
+def ridges_of(
+    blocks: Sequence[Block], ridge: float = RIDGE, unseen: float = 1.0
+) -> dict[Hashable, Array]:
+    """The ridge on each unknown of each group. `unseen` is that of an unknown in no row."""
     squares: dict[Hashable, Array] = {}
     for block in blocks:
         for group, columns in block.columns.items():
             squares[group] = squares.get(group, 0.0) + np.einsum("ij,ij->j", columns, columns)
-    return {group: np.where(s > 0, ridge * np.sqrt(s), 1.0) for group, s in squares.items()}
+    return {group: np.where(s > 0, ridge * np.sqrt(s), unseen) for group, s in squares.items()}
 
 
 def spans_of(sizes: Mapping[Hashable, int]) -> dict[Hashable, slice]:
