@@ -58,7 +58,7 @@ def time_to(goal: float, seed: int, limit: int, *overrides: str) -> dict[str, An
 
 def main() -> None:
     args = parser(__doc__).parse_args()
-    goal, seeds, limit = (1e-2, 1, 40) if args.quick else (4.4e-6, 3, 2500)
+    goal, seeds, limit = (1e-2, 1, 40) if args.quick else (4.4e-6, 10, 2500)
     time_to(goal, 0, 2, *RECIPE)  # torch.func imports much on its first use
     runs = {
         name: [time_to(goal, seed, limit, *overrides) for seed in range(seeds)]
