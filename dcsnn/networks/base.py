@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 import numpy as np
 from torch import Tensor, nn
@@ -72,6 +72,8 @@ class Network(nn.Module, ABC):
 
 class NetworkOptions(Choice):
     """The config group `network`."""
+
+    has_read_out: ClassVar[bool] = False  # whether its networks give `linear`
 
     @abstractmethod
     def build(self, problem: "Problem", rng: np.random.Generator) -> Network:

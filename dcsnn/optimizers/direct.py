@@ -6,11 +6,11 @@ from torch import Tensor
 
 from dcsnn.arrays import Mask
 from dcsnn.networks.base import LeastSquares
-from dcsnn.optimizers.base import Descent, Optimizer
-from dcsnn.optimizers.readout import Readout, read_out_mask
+from dcsnn.optimizers.base import Descent
+from dcsnn.optimizers.readout import Readout, ReadoutOptimizer
 
 
-class Direct(Optimizer):
+class Direct(ReadoutOptimizer):
     """The option `direct`. `ridge` is relative to the norm of each neuron's column."""
 
     name = "direct"
@@ -19,7 +19,8 @@ class Direct(Optimizer):
     ridge: PositiveFloat = 1e-14
 
     def start(self, system: LeastSquares, p: Tensor, linear: Tensor | None = None) -> Descent:
-        return _Descent(system, p, read_out_mask(linear, self.name), self.ridge)
+        assert linear is not None
+        return _Descent(system, p, linear.numpy(), self.ridge)
 
 
 class _Descent(Descent):

@@ -3,11 +3,11 @@
 import numpy as np
 import torch
 from scipy.linalg import lapack
-from torch import Tensor
 
 from dcsnn.arrays import Array, Mask
 from dcsnn.errors import InputError
-from dcsnn.networks.base import LeastSquares
+from dcsnn.networks.base import LeastSquares, NetworkOptions
+from dcsnn.optimizers.base import Optimizer
 
 
 class Readout:
@@ -46,11 +46,12 @@ class Readout:
         return top, bottom
 
 
-def read_out_mask(linear: Tensor | None, optimizer: str) -> Mask:
-    """The mask of the read-out, or the reason why this optimizer cannot do without one."""
-    if linear is None:
-        raise InputError(
-            f"optimizer={optimizer}: needs a network with a linear read-out; "
-            "use network=regional or network=dcsnn, or else optimizer=lm"
-        )
-    return linear.numpy()
+class ReadoutOptimizer(Optimizer):
+    """An optimizer that solves for the read-out, so its `start` needs `linear`."""
+
+    def check(self, network: NetworkOptions) -> None:
+        if not network.has_read_out:
+            raise InputError(
+                f"optimizer={self.name}: needs a network with a linear read-out; "
+                "use network=regional or network=dcsnn, or else optimizer=lm"
+            )

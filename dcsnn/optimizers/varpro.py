@@ -13,15 +13,15 @@ from torch import Tensor
 
 from dcsnn.arrays import Array, Mask
 from dcsnn.networks.base import LeastSquares
-from dcsnn.optimizers.base import Descent, Optimizer
+from dcsnn.optimizers.base import Descent
 from dcsnn.optimizers.damping.base import Damping
 from dcsnn.optimizers.damping.gain_ratio import GainRatio
 from dcsnn.optimizers.lm import LevenbergMarquardt
-from dcsnn.optimizers.readout import Readout, read_out_mask
+from dcsnn.optimizers.readout import Readout, ReadoutOptimizer
 from dcsnn.progress import State
 
 
-class VariableProjection(Optimizer):
+class VariableProjection(ReadoutOptimizer):
     """The option `varpro`. `ridge` is relative to the norm of each neuron's column."""
 
     name = "varpro"
@@ -32,7 +32,8 @@ class VariableProjection(Optimizer):
     ridge: PositiveFloat = 1e-12
 
     def start(self, system: LeastSquares, p: Tensor, linear: Tensor | None = None) -> Descent:
-        return _Descent(self, system, p, read_out_mask(linear, self.name))
+        assert linear is not None
+        return _Descent(self, system, p, linear.numpy())
 
 
 class _Projected:

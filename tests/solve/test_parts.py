@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 import dcsnn
 from dcsnn.adaptive import direct
 from dcsnn.adaptive.blockqr import Block, compressed, solve_blocks
+from dcsnn.networks.base import NetworkOptions
 from dcsnn.networks.regional.box import Cell
 from dcsnn.networks.regional.network import Field, RegionalNetwork
 from dcsnn.networks.regional.poles import Poles
@@ -16,6 +17,7 @@ from dcsnn.networks.regional.polynomials import Polynomials
 from dcsnn.networks.regional.ridges import Profiles, Ridges
 from dcsnn.rows import Rows, Side
 from dcsnn.training import TrainSettings, train
+from dcsnn.training.settings import prepare
 from experiments.configs import experiment
 from experiments.problems import inclusions
 from tests.solve.cases import case
@@ -140,7 +142,13 @@ def test_variable_projection_trains_the_papers_network():
     assert outcome.metrics["error_linf"] < 1e-4
 
 
-def test_a_linear_solver_refuses_a_network_without_a_read_out():
-    settings = TrainSettings.parse({"network": {"name": "mlp"}, "optimizer": {"name": "direct"}})
-    with pytest.raises(dcsnn.InputError, match="needs a network with a linear read-out"):
-        train(dcsnn.Problem(**case("long_rod")), settings)
+@pytest.mark.parametrize("optimizer", ["direct", "varpro"])
+@pytest.mark.parametrize("network", NetworkOptions.choices())
+def test_a_linear_solver_refuses_just_the_networks_without_a_read_out(network, optimizer):
+    problem = dcsnn.Problem(**case("long_rod"))
+    settings = TrainSettings.parse({"network": {"name": network}, "optimizer": {"name": optimizer}})
+    if settings.network.build(problem, np.random.default_rng(0)).linear is None:
+        with pytest.raises(dcsnn.InputError, match="needs a network with a linear read-out"):
+            prepare(problem, settings)
+    else:
+        prepare(problem, settings)

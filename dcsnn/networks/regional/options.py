@@ -24,6 +24,7 @@ class Regional(NetworkOptions):
     """Per region: `neurons` ridges, about `poles` poles, and polynomials up to `degree`."""
 
     name = "regional"
+    has_read_out = True
     neurons: PositiveInt = 40
     activation: ActivationName = "sine"
     poles: NonNegativeInt = 48

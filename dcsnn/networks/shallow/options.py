@@ -22,6 +22,7 @@ class Dcsnn(FramedOptions):
     """The paper's network: the label is one number."""
 
     name = "dcsnn"
+    has_read_out = True
     kind: ClassVar[type[ShallowNetwork]] = ShallowNetwork
 
     initial_scale: PositiveFloat = 0.25
