@@ -14,6 +14,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from dcsnn.arrays import Array
+from dcsnn.threads import blas_threads
 
 # Relative to each column's norm: just above rounding, where it costs no accuracy.
 RIDGE = 2e-15
@@ -92,13 +93,14 @@ def _eliminate(
             triangle[known, spans[group]] = columns
     for batch in _batches(members):
         matrix = gather(batch, spans, width)
-        triangle, reflectors, t, _ = lapack.dtpqrt(
-            0, _panel(count), triangle, matrix[:, :count], overwrite_a=True, overwrite_b=True
-        )
-        coupling, remainder, _ = lapack.dtpmqrt(
-            0, reflectors, t, coupling, matrix[:, count:], trans="T",
-            overwrite_a=True, overwrite_b=True,
-        )  # fmt: skip
+        with blas_threads(matrix.size * count):
+            triangle, reflectors, t, _ = lapack.dtpqrt(
+                0, _panel(count), triangle, matrix[:, :count], overwrite_a=True, overwrite_b=True
+            )
+            coupling, remainder, _ = lapack.dtpmqrt(
+                0, reflectors, t, coupling, matrix[:, count:], trans="T",
+                overwrite_a=True, overwrite_b=True,
+            )  # fmt: skip
         remainders.append(remainder)
     return triangle, coupling, remainders[1] if len(remainders) == 2 else np.vstack(remainders)
 

@@ -17,10 +17,12 @@ from dcsnn.adaptive.weights import conductivity_caps, pin
 from dcsnn.arrays import Array, Indices
 from dcsnn.networks.regional.placement import place_poles
 from dcsnn.problem import Problem
+from dcsnn.threads import spread
 
 _PROBES = 24  # interior points per piece, beside the sites
 _MOST_NARROWING = {1: 2.5, 2: 2.5, 3: 1.7}
 _SCATTERING_FROM = 600  # poles in one piece
+_SPREAD_FROM = 2000  # neurons; below it threads would mostly wait for Python's lock
 _MOST_FOR_SOURCE = 4000  # smooth neurons in one piece
 # A residual r that no read-out can remove, as at a step in the data, drives the read-out up to
 # r / ridge, whose rounding then spoils u everywhere. So the ridge rises with such a residual.
@@ -88,7 +90,7 @@ class DirectSolver:
         if not scattered:
             level.solve(training, self._ridge)
 
-        residuals = [level.residual(block) for block in held_out]
+        residuals = spread(level.residual, held_out, worth_it=len(level) >= _SPREAD_FROM)
         self._on_borders = residuals[:on_borders]
         self._in_volumes = list(zip(held_out[on_borders:], residuals[on_borders:], strict=True))
         evidence = [(block.rows, r) for block, r in zip(held_out, residuals, strict=True)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -36,7 +37,7 @@ class Level:
 
     def solve(self, conditions: Sequence[Conditions], ridge: float) -> None:
         """Find the read-out that fits the conditions best."""
-        self.readout = solve_blocks([self._block(each) for each in conditions], ridge)
+        self.readout = solve_blocks(self._blocks(conditions), ridge)
 
     def scatter(
         self, conditions: Sequence[Conditions], matrix: Piece, inside: Mapping[Piece, Indices]
@@ -54,10 +55,9 @@ class Level:
         groups: dict[Piece | None, list[Conditions]] = {}
         for each in conditions:
             groups.setdefault(next((p for p in each.pieces if p in inside), None), []).append(each)
-        scatterers = (
-            Scatterer([self._block(each) for each in group], owned[piece])
-            for piece, group in groups.items()
-        )
+        scatterers = [
+            Scatterer(partial(self._blocks, group), owned[piece]) for piece, group in groups.items()
+        ]
         self.readout = solve_scattered(shared, scatterers) or {}
         return bool(self.readout)
 
@@ -80,6 +80,9 @@ class Level:
         fields = [Field(p.region, own, p.cell) for p, own in self.families.items()]
         readout = [self.readout[p, k] for p, own in self.families.items() for k in range(len(own))]
         return RegionalNetwork(fields, np.concatenate(readout))
+
+    def _blocks(self, conditions: Sequence[Conditions]) -> list[Block]:
+        return [self._block(each) for each in conditions]
 
     def _block(self, conditions: Conditions) -> Block:
         rows, terms = conditions.rows, self._terms(conditions)

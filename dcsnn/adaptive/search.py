@@ -15,14 +15,13 @@ from dcsnn.adaptive.settings import SolveSettings
 from dcsnn.limits import check_memory, memory_limit
 from dcsnn.problem import Problem
 from dcsnn.progress import Callback, Outcome, Progress, Status, Stop
-from dcsnn.threads import limit_threads
+from dcsnn.threads import reserve_threads
 
 _PATIENCE = 5  # levels without a better estimate
 _MOST_GROWTH = 8.0
 _NEAR_ROUNDING = 100
 _REPLANS = 4
 _FIXED_WORK = 3e8  # work is the unknowns times the square of the largest system's
-_THREADS_FROM = 1e8  # work below which a second thread costs more than it gives
 
 
 class Solver(Protocol):
@@ -51,7 +50,7 @@ def solve_problem(
     """Solve to the tolerance. With `measure`, an exact solution grades the result afterwards."""
     search = _Search(problem, settings, callback)
     try:
-        with limit_threads(settings.threads):
+        with reserve_threads(settings.threads):
             status, reason = search.run()
     except Stop as stop:
         status, reason = stop.status, stop.reason
@@ -99,8 +98,7 @@ class _Search:
             if short_of:
                 return "missed_tolerance", f"a larger network would not fit in {short_of}"
             began = perf_counter()
-            with limit_threads(1 if work < _THREADS_FROM and self.settings.threads != 1 else None):
-                attempt = solver.solve(goal, deadline)
+            attempt = solver.solve(goal, deadline)
             seconds, work_before = perf_counter() - began, work
             level = self._record(attempt)
             if level.estimate <= tolerance:

@@ -1,7 +1,6 @@
 """A tall system as blocks of rows, so that no step needs its whole Jacobian at once."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import Executor
 from itertools import accumulate, pairwise
 from typing import TypeVar
 
@@ -9,6 +8,7 @@ import torch
 from torch import Tensor
 
 from dcsnn.networks.base import LeastSquares
+from dcsnn.threads import spread
 
 T = TypeVar("T")
 
@@ -20,29 +20,20 @@ class Blocks:
     but not on timing.
     """
 
-    def __init__(
-        self,
-        parts: Sequence[LeastSquares],
-        sizes: Sequence[int],
-        lanes: int = 1,
-        pool: Executor | None = None,
-    ) -> None:
-        self.parts, self._pool = parts, pool
+    def __init__(self, parts: Sequence[LeastSquares], sizes: Sequence[int], lanes: int = 1) -> None:
+        self.parts = parts
         self.rows = [slice(*ends) for ends in pairwise(accumulate(sizes, initial=0))]
         lanes = min(lanes, len(parts))
         ends = [len(parts) * k // lanes for k in range(lanes + 1)]
         self._lanes = [range(*pair) for pair in pairwise(ends)]
 
     def by_lane(self, work: Callable[[range], T]) -> list[T]:
-        """Call `work` on each lane's block numbers, the first lane in this thread."""
-        if self._pool is None:
-            return [work(lane) for lane in self._lanes]
-        others = [self._pool.submit(work, lane) for lane in self._lanes[1:]]
-        return [work(self._lanes[0]), *(other.result() for other in others)]
+        """Call `work` on each lane's block numbers."""
+        return spread(work, self._lanes)
 
     def each(self, work: Callable[[int], T]) -> list[T]:
         """Call `work` on each block number."""
-        return [x for lane in self.by_lane(lambda lane: list(map(work, lane))) for x in lane]
+        return spread(work, range(len(self.parts)))
 
     def residual(self, p: Tensor) -> Tensor:
         """The blocks' residuals, stacked."""

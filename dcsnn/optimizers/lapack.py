@@ -13,6 +13,7 @@ import numpy as np
 from scipy.linalg import cython_blas, cython_lapack
 
 from dcsnn.arrays import Array
+from dcsnn.threads import blas_threads
 
 
 def _routine(module: ModuleType, name: str, arguments: int) -> Callable[..., None]:
@@ -37,7 +38,8 @@ def by_columns(matrix: Array) -> Array:
 def add_gram(gram: Array, block: Array) -> None:
     """Add block' block to the upper triangle of `gram`."""
     rows, n = block.shape
-    _DSYRK(b"U", b"T", _int(n), _int(rows), _ONE, *_matrix(block), _ONE, *_matrix(gram))
+    with blas_threads(rows * n * n / 2):
+        _DSYRK(b"U", b"T", _int(n), _int(rows), _ONE, *_matrix(block), _ONE, *_matrix(gram))
 
 
 def absorb(triangle: Array, block: Array, triangular: bool = False) -> None:
@@ -47,7 +49,8 @@ def absorb(triangle: Array, block: Array, triangular: bool = False) -> None:
     reflectors, work = np.empty((panel, n), order="F"), np.empty(panel * n)
     sizes = map(_int, (rows, n, rows if triangular else 0, panel))
     matrices = (*_matrix(triangle), *_matrix(block), *_matrix(reflectors))
-    _DTPQRT(*sizes, *matrices, work.ctypes.data, _int(0))
+    with blas_threads(rows * n * n / (3 if triangular else 1)):
+        _DTPQRT(*sizes, *matrices, work.ctypes.data, _int(0))
 
 
 def _int(value: int) -> object:

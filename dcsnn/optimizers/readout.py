@@ -8,6 +8,7 @@ from dcsnn.arrays import Array, Mask
 from dcsnn.errors import InputError
 from dcsnn.networks.base import LeastSquares, NetworkOptions
 from dcsnn.optimizers.base import Optimizer
+from dcsnn.threads import blas_threads
 
 
 class Readout:
@@ -26,9 +27,11 @@ class Readout:
         offset = system.residual(at).numpy()[:, None]
         norms = np.sqrt(np.einsum("ij,ij->j", columns, columns))
         diagonal = np.where(norms > 0, ridge * norms, 1.0)
-        triangle, self._reflectors, self._t, _ = lapack.dtpqrt(
-            0, min(32, len(norms)), np.diag(diagonal).T, columns, overwrite_a=True, overwrite_b=True
-        )
+        with blas_threads(columns.size * len(norms)):
+            triangle, self._reflectors, self._t, _ = lapack.dtpqrt(
+                0, min(32, len(norms)), np.diag(diagonal).T, columns,
+                overwrite_a=True, overwrite_b=True,
+            )  # fmt: skip
         explained, _ = self._rotate(offset, "T")
         self.p[linear] = -lapack.dtrtrs(triangle, explained)[0][:, 0]
         self.residual = self.project(offset)[:, 0]
@@ -40,9 +43,10 @@ class Readout:
 
     def _rotate(self, vectors: Array, trans: str) -> tuple[Array, Array]:
         zeros = np.zeros((self._reflectors.shape[1], vectors.shape[1]), order="F")
-        top, bottom, _ = lapack.dtpmqrt(
-            0, self._reflectors, self._t, zeros, vectors, trans=trans, overwrite_a=True
-        )
+        with blas_threads(self._reflectors.size * vectors.shape[1]):
+            top, bottom, _ = lapack.dtpmqrt(
+                0, self._reflectors, self._t, zeros, vectors, trans=trans, overwrite_a=True
+            )
         return top, bottom
 
 

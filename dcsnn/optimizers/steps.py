@@ -15,6 +15,7 @@ from torch import Tensor
 from dcsnn.arrays import Array
 from dcsnn.optimizers.blocks import Blocks, vjp
 from dcsnn.optimizers.lapack import absorb, add_gram, by_columns
+from dcsnn.threads import blas_threads
 
 KEPT_BYTES = 2**28  # a larger Jacobian is dropped block by block, and J'y is recomputed
 _CHOLESKY_FLOOR = 1e-14  # of mu D^2 over diag(J'J): below it, rounding in J'J drowns the damping
@@ -106,7 +107,8 @@ class TallStep:
             self.curvature = float((self._gram.diagonal() / self._squares).max())
         damped = self._gram.copy(order="F")
         damped.ravel(order="F")[:: len(damped) + 1] += mu * self._squares
-        self._factor, failed = dpotrf(damped, clean=False, overwrite_a=True)
+        with blas_threads(len(damped) ** 3 / 6):
+            self._factor, failed = dpotrf(damped, clean=False, overwrite_a=True)
         return not failed
 
     def _qr(self, mu: float) -> None:
@@ -151,7 +153,8 @@ class WideStep:
 
     def __init__(self, jacobian: Tensor, scaling: Array) -> None:
         self._scaled, self._scaling = jacobian.numpy() / scaling, scaling
-        self._gram = self._scaled @ self._scaled.T
+        with blas_threads(self._scaled.size * len(self._scaled) / 2):
+            self._gram = self._scaled @ self._scaled.T
         self.curvature = float(self._gram.diagonal().max())
 
     def damp(self, mu: float) -> None:

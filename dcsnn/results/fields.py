@@ -9,6 +9,7 @@ from dcsnn.arrays import Array
 from dcsnn.errors import InputError
 from dcsnn.networks.base import Network
 from dcsnn.problem import Problem
+from dcsnn.threads import reserve_threads
 
 Field = Callable[[Array, int], Array]  # (points, region) -> one row per point
 
@@ -42,7 +43,8 @@ class Fields:
 
 def _in_blocks(field: Field, x: Array, region: int, shape: tuple[int, ...]) -> Array:
     result = np.empty((len(x), *shape))
-    for start in range(0, len(x), _BLOCK):
-        block = slice(start, start + _BLOCK)
-        result[block] = field(np.ascontiguousarray(x[block]), region)
+    with reserve_threads():
+        for start in range(0, len(x), _BLOCK):
+            block = slice(start, start + _BLOCK)
+            result[block] = field(np.ascontiguousarray(x[block]), region)
     return result

@@ -1,15 +1,12 @@
 """How rows are cut into blocks and threads are spent on them."""
 
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-
-import torch
 
 from dcsnn.networks.base import LeastSquares, Network
 from dcsnn.optimizers.blocks import Blocks
 from dcsnn.rows import Rows
-from dcsnn.threads import limit_threads
+from dcsnn.threads import reserve_threads
 
 _BLOCK = 2**19  # entries in one block of the Jacobian: enough for BLAS, few enough for the cache
 _WORTH_THREADS = 1e8  # rows * parameters^2; below it a second thread only adds waiting
@@ -21,23 +18,19 @@ def binding(
 ) -> Iterator[Callable[[Network], LeastSquares]]:
     """Yield a function that binds a network to the rows, and limit the threads meanwhile.
 
-    A system of several blocks gets one Python thread per lane and single-threaded libraries, so
-    that assembly runs in parallel too, and PyTorch's and BLAS's idle threads do not compete.
+    A system of several blocks gets one Python thread per lane, so that assembly runs in parallel
+    too. A single block gives the threads to its large factorisations.
     """
     total = sum(map(len, rows))
-    worth_it = total * parameters**2 >= _WORTH_THREADS
-    threads = (threads or torch.get_num_threads()) if worth_it else 1
     count = round(total / max(_BLOCK // parameters, parameters))
-    if count <= 1:
-        with limit_threads(threads):
+    with reserve_threads(threads if total * parameters**2 >= _WORTH_THREADS else 1) as reserved:
+        if count <= 1:
             yield lambda network: network.bind(rows)
-        return
-    lanes = min(threads, count)
-    chunks = cut(rows, -(-count // lanes) * lanes)
-    sizes = [sum(map(len, chunk)) for chunk in chunks]
-    pool = ThreadPoolExecutor(lanes, initializer=torch.set_num_threads, initargs=(1,))
-    with limit_threads(1), pool:
-        yield lambda network: Blocks([network.bind(chunk) for chunk in chunks], sizes, lanes, pool)
+            return
+        lanes = min(reserved, count)
+        chunks = cut(rows, -(-count // lanes) * lanes)
+        sizes = [sum(map(len, chunk)) for chunk in chunks]
+        yield lambda network: Blocks([network.bind(chunk) for chunk in chunks], sizes, lanes)
 
 
 def cut(rows: Sequence[Rows], count: int) -> list[list[Rows]]:

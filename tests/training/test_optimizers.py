@@ -1,6 +1,5 @@
 """Steps against a dense solve, and optimizers on problems that are not networks."""
 
-from concurrent.futures import ThreadPoolExecutor
 from math import inf
 
 import numpy as np
@@ -11,6 +10,7 @@ from dcsnn.optimizers import steps
 from dcsnn.optimizers.base import Optimizer
 from dcsnn.optimizers.blocks import Blocks, residual_and_gradient
 from dcsnn.optimizers.damping.base import Damping, Trial
+from dcsnn.threads import reserve_threads
 
 DAMPINGS = ["gain_ratio", "factors", "geometric", "residual"]
 
@@ -57,8 +57,8 @@ def test_every_way_finds_the_damped_step(way, kept, monkeypatch):
     matrix, residual = rng.normal(size=(m, n)), rng.normal(size=m)
     scaling, start = rng.uniform(0.1, 1, n), rng.normal(size=n)
     p = torch.zeros(n, dtype=torch.float64)
-    with ThreadPoolExecutor(1) as pool:
-        system = Blocks([Linear(part) for part in np.split(matrix, 3)], [m // 3] * 3, 2, pool)
+    with reserve_threads(2):
+        system = Blocks([Linear(part) for part in np.split(matrix, 3)], [m // 3] * 3, 2)
         if way in ("cholesky", "qr"):
             model = steps.TallStep(system, p, residual, scaling, inf if way == "qr" else 0)
         else:

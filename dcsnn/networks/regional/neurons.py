@@ -1,18 +1,18 @@
 """A family of hidden neurons that serves one region."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
 from typing import Any, ClassVar
 
 import numpy as np
 
 from dcsnn.arrays import Array
 from dcsnn.rows import Side
+from dcsnn.threads import spread
 
 # Entries of one temporary array: a few of this size stay in a core's L2 cache.
-_CACHE_ENTRIES = 2**15
-# Entries of the matrix behind one matrix-vector product.
-_PRODUCT_ENTRIES = 2**19
+CACHE_ENTRIES = 2**15
+# Entries of the matrix behind one matrix-vector product, and of one thread's task.
+_TASK_ENTRIES = 2**19
 
 
 class Neurons(ABC):
@@ -34,21 +34,26 @@ class Neurons(ABC):
     def matrix(self, x: Array, side: Side) -> Array:
         """The rows' coefficients, of shape (n, neurons), column-major as LAPACK wants them."""
         out = np.empty((len(self), len(x)))
-        step = max(128, _CACHE_ENTRIES // max(len(self), 1))
+        step = max(128, CACHE_ENTRIES // max(len(self), 1))
+
+        def fill(parts: list[slice]) -> None:
+            for part in parts:
+                self._fill(x[part], side.take(part), out[:, part])
+
         if len(x) <= 2 * step:
             self._fill(x, side, out)
         else:
-            for part in _slices(len(x), step):
-                self._fill(x[part], side.take(part), out[:, part])
+            parts, share = slices(len(x), step), 1 + _TASK_ENTRIES // (step * max(len(self), 1))
+            spread(fill, [parts[some] for some in slices(len(parts), share)])
         return out.T
 
     def apply(self, x: Array, side: Side, readout: Array) -> Array:
         """`matrix(x, side) @ readout`, in bounded memory."""
-        step = max(128, _PRODUCT_ENTRIES // max(len(self), 1))
+        step = max(128, _TASK_ENTRIES // max(len(self), 1))
         if len(x) <= step:
             return self.matrix(x, side) @ readout
-        parts = _slices(len(x), step)
-        return np.concatenate([self.matrix(x[part], side.take(part)) @ readout for part in parts])
+        parts = slices(len(x), step)
+        return np.concatenate(spread(lambda at: self.matrix(x[at], side.take(at)) @ readout, parts))
 
     def export(self) -> dict[str, Any]:
         """The family's kind and constructor arguments."""
@@ -65,5 +70,6 @@ def in_frame(side: Side, frame: Array) -> tuple[Array | None, Array | None]:
     return b, frame.T @ side.A @ frame
 
 
-def _slices(count: int, step: int) -> Iterator[slice]:
-    return (slice(start, start + step) for start in range(0, count, step))
+def slices(count: int, step: int) -> list[slice]:
+    """Consecutive slices of `step` that cover `count`."""
+    return [slice(start, start + step) for start in range(0, count, step)]

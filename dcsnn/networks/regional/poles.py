@@ -5,13 +5,13 @@ approach only slowly. A pole may also be lifted off the domain into an extra dim
 smooth everywhere, and its Laplacian is a local bump that can carry a source.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dcsnn.arrays import Array
 from dcsnn.networks.regional.kernels import fundamental
-from dcsnn.networks.regional.neurons import Neurons, in_frame
+from dcsnn.networks.regional.neurons import CACHE_ENTRIES, Neurons, in_frame, slices
 from dcsnn.rows import Side
 
 
@@ -35,6 +35,15 @@ class Poles(Neurons):
         return len(self.centres)
 
     def _fill(self, x: Array, side: Side, out: Array) -> None:
+        if out.size <= 4 * CACHE_ENTRIES:
+            self._fill_at_once(x, side, out)
+            return
+        for some in slices(len(self), 1 + 2 * CACHE_ENTRIES // len(x)):
+            heights = None if self.heights is None else self.heights[some]
+            few = replace(self, centres=self.centres[some], heights=heights)
+            few._fill_at_once(x, side, out[some])
+
+    def _fill_at_once(self, x: Array, side: Side, out: Array) -> None:
         from scipy.spatial.distance import cdist
 
         y = (x - self.origin) @ self.metric
