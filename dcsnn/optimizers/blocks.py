@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from itertools import accumulate, pairwise
 from typing import TypeVar
 
+import numpy as np
 import torch
 from torch import Tensor
 
@@ -31,17 +32,23 @@ class Blocks:
         """Call `work` on each lane's block numbers."""
         return spread(work, self._lanes)
 
-    def each(self, work: Callable[[int], T]) -> list[T]:
-        """Call `work` on each block number."""
-        return spread(work, range(len(self.parts)))
+    def each(self, work: Callable[[int], None]) -> None:
+        """Call `work` on each block number.
+
+        It writes into arrays made beforehand. Small results kept between the blocks' large
+        temporaries would fragment the heap, by a gigabyte at a million rows.
+        """
+        spread(work, range(len(self.parts)))
 
     def residual(self, p: Tensor) -> Tensor:
         """The blocks' residuals, stacked."""
-        return torch.cat(self.each(lambda k: self.parts[k].residual(p)))
+        stacked = np.empty(self.rows[-1].stop)
+        self.each(lambda k: np.copyto(stacked[self.rows[k]], self.parts[k].residual(p).numpy()))
+        return torch.from_numpy(stacked)
 
     def jacobian(self, p: Tensor) -> Tensor:
         """The blocks' Jacobians, stacked."""
-        return torch.cat(self.each(lambda k: self.parts[k].jacobian(p)))
+        return torch.cat(spread(lambda part: part.jacobian(p), self.parts))
 
 
 def vjp(system: LeastSquares, p: Tensor) -> tuple[Tensor, Callable[[Tensor], Tensor]]:
@@ -54,8 +61,15 @@ def vjp(system: LeastSquares, p: Tensor) -> tuple[Tensor, Callable[[Tensor], Ten
 def residual_and_gradient(system: LeastSquares, p: Tensor) -> tuple[Tensor, Tensor]:
     """The residual r, and the gradient 2 J'r of the loss."""
     if isinstance(system, Blocks):
-        pairs = system.each(lambda k: residual_and_gradient(system.parts[k], p))
-        residuals, gradients = zip(*pairs, strict=True)
-        return torch.cat(residuals), torch.stack(gradients).sum(0)
+        stacked, gradients = (
+            p.new_empty(system.rows[-1].stop),
+            p.new_empty(len(system.parts), len(p)),
+        )
+
+        def fill(k: int) -> None:
+            stacked[system.rows[k]], gradients[k] = residual_and_gradient(system.parts[k], p)
+
+        system.each(fill)
+        return stacked, gradients.sum(0)
     residual, pull_back = vjp(system, p)
     return residual, pull_back(2 * residual)

@@ -52,7 +52,7 @@ class TallStep:
         self._keep = 8 * system.rows[-1].stop * len(p) <= KEPT_BYTES
         self._kept: dict[int, Array] = {}
         self._gram: Array | None = None
-        self._slopes: dict[int, Array] = {}  # each block's J'r, taken while it is at hand
+        self._slopes = np.empty((len(system.parts), len(p)))  # J'r, taken while a block is at hand
         self._mu, self._by_qr = 0.0, False
 
     def damp(self, mu: float) -> None:
@@ -65,11 +65,11 @@ class TallStep:
     def gradient(self, residual: Array) -> Array:
         if len(self._system.parts) == 1 and self._keep:
             return np.asarray(residual.dot(self._kept[0]))
-        if residual is self._residual:
-            parts = [self._slopes[k] for k in sorted(self._slopes)]
-        else:
-            parts = self._system.each(lambda k: self._pull_back(k, residual))
-        return np.asarray(np.sum(parts, axis=0))
+        parts = self._slopes
+        if residual is not self._residual:
+            parts = np.empty_like(parts)
+            self._system.each(lambda k: np.copyto(parts[k], self._pull_back(k, residual)))
+        return np.asarray(parts.sum(axis=0))
 
     def improve(self, step: Array, residual: Array) -> Array:
         slope = self.gradient(residual) + self._penalty * step

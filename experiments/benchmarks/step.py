@@ -98,7 +98,7 @@ def train_seconds(rows: int) -> float:
 def both_factorisations(rows: int) -> float:
     """A first iteration, which takes Cholesky, and then a QR. Returns the former's time."""
     train_seconds(2000)  # a new process first loads what the others have loaded
-    seconds = train_seconds(rows)
+    seconds = median(train_seconds(rows) for _ in range(3))
     with descent(rows, 2) as run:
         assert isinstance(run.system, Blocks)
         at = (run.system, run.p, run.residual.numpy())
@@ -108,16 +108,16 @@ def both_factorisations(rows: int) -> float:
 
 def main() -> None:
     args = harness.parser(__doc__).parse_args()
-    cases = [(2000, 3, 1)] if args.quick else [(2000, 50, 3), (10_000, 50, 1)]
+    cases = [(2000, 3, 1)] if args.quick else [(2000, 50, 7), (10_000, 50, 3)]
     checks, details = [], {}
     for rows, iterations, repeats in cases:
         for name, overrides in (("default", ()), ("plain", ("optimizer.corrections=0",))):
-            calls, bare = count_calls(rows, iterations, *overrides), bare_seconds(rows)
-            floor = sum(count * bare[kind] for kind, count in calls.items())
-            one, two = (
-                median(descent_seconds(rows, iterations, n, *overrides) for _ in range(repeats))
-                for n in (1, 2)
-            )
+            calls, rounds = count_calls(rows, iterations, *overrides), []
+            for _ in range(repeats):  # in turns, so that a slow spell falls on all three alike
+                bare = bare_seconds(rows)
+                descents = [descent_seconds(rows, iterations, n, *overrides) for n in (1, 2)]
+                rounds.append([sum(count * bare[kind] for kind, count in calls.items()), *descents])
+            floor, one, two = np.median(rounds, axis=0).tolist()
             what = f"{rows:,} rows, {name} step"
             checks.append(at_most(f"{what} over its bare calls", one / floor, 1.5, "x"))
             checks.append(at_least(f"{what}, two threads over one", one / two, 1.6, "x"))
