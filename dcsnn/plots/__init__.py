@@ -20,11 +20,12 @@ def save_plots(
     solution: Solution,
     history: Sequence[Mapping[str, float]] = (),
     points: Mapping[str, Array] | None = None,
+    fields: bool = True,
 ) -> list[Path]:
-    """Write solution.png, and error.png, points.png and history.png if they have data."""
+    """Write solution.png and error.png for `fields`, points.png and history.png: all with data."""
     Path(folder).mkdir(parents=True, exist_ok=True)
     with rc_context(STYLE):
-        figures = field_figures(solution)
+        figures = field_figures(solution) if fields else {}
         if points:
             figures["points"] = points_figure(solution.problem.geometry, points)
         if history:

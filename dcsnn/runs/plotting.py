@@ -18,9 +18,9 @@ from dcsnn.tracking.store import describe
 def plotter(folder: RunFolder, ahead: bool) -> Iterator[Callable[[], None]]:
     """Gives a function that draws the folder's plots, and only warns if it cannot.
 
-    Importing matplotlib takes longer than drawing. With `ahead`, on Linux, a forked process does
-    so on another core while the run goes on, and then waits for the word to draw. It ends when
-    its pipe closes, so it outlives no kill -9.
+    Importing matplotlib takes as long as drawing. With `ahead`, on Linux, a forked process does
+    so on another core while the run goes on, and then waits for the word to draw, which it shares
+    with a twin. It ends when its pipe closes, so it outlives no kill -9.
     """
     if not ahead or sys.platform != "linux":
         yield partial(_draw_or_warn, folder)
@@ -60,18 +60,21 @@ def _serve(folder: RunFolder, pipe: int) -> NoReturn:
         import_module("dcsnn.plots")
         if os.read(pipe, 1):
             with limit_threads(1):  # thread pools do not survive a fork
-                _draw_or_warn(folder)
+                twin = os.fork()
+                _draw_or_warn(folder, fields=twin > 0, training=twin == 0)
+            if twin and os.waitpid(twin, 0)[1]:
+                raise ChildProcessError
         status = 0
     finally:
         os._exit(status)
 
 
-def _draw_or_warn(folder: RunFolder) -> None:
+def _draw_or_warn(folder: RunFolder, fields: bool = True, training: bool = True) -> None:
     try:
         from dcsnn.plots import save_plots
         from dcsnn.results.model_file import load_model
 
-        solution = load_model(folder.model)
-        save_plots(folder.plots, solution, folder.read_history(), folder.read_points())
+        history, points = (folder.read_history(), folder.read_points()) if training else ([], None)
+        save_plots(folder.plots, load_model(folder.model), history, points, fields)
     except Exception as error:
         say(f"warning: the plots were not drawn: {describe(error)}; try `dcsnn plot`")
