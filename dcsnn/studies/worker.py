@@ -1,5 +1,6 @@
 """A worker: takes trials until the study is complete, or repeats configs on fresh seeds."""
 
+import gc
 import math
 import time
 from collections.abc import Callable, Sequence
@@ -53,6 +54,7 @@ class Worker:
                     with suppress(OSError):  # else it is released once this process has gone
                         self._ledger.give_back(trial.number)
                     raise
+                gc.collect(1)  # the command collects seldom, and a trial's cycles hold its arrays
             elif self._ledger.is_complete():
                 return
             else:
