@@ -55,11 +55,12 @@ def _optimizer(name: str, neurons: int, iterations: int, linf: float, l2: float)
 def _piecewise(layers: int, published: float) -> Cell:
     """Layers of 64 neurons give the paper's 25,474 and 42,114 parameters."""
     network = ("network=piecewise", "network.neurons=64", f"network.layers={layers}")
+    budget = ("optimizer.max_iterations=100", "optimizer.stop_loss=1e-10")
     return Cell(
         f"example2_piecewise_{layers}",
         "Example 2: one deep network per region (Table 4)",
         f"{layers} layers of 64",
-        ("experiment=example2", *network, "optimizer.max_iterations=20"),
+        ("experiment=example2", *network, *budget),
         {"error_rel_l2": published},
     )
 
