@@ -5,6 +5,7 @@ done so. `fresh=True` starts a new interpreter, for tests of start-up itself.
 """
 
 import atexit
+import ctypes
 import json
 import multiprocessing
 import os
@@ -32,7 +33,6 @@ _FORKS.set_forkserver_preload(
         "mlflow.store.tracking.sqlalchemy_store",
     ]
 )
-_NOBODY = 65534
 
 
 @dataclass
@@ -45,8 +45,8 @@ class Completed:
 class Process:
     """A running command, in a process group of its own.
 
-    `file_limit` is the most bytes that it may write to one file. `unprivileged` drops root, whom
-    no read-only folder stops.
+    `file_limit` is the most bytes that it may write to one file. With `unprivileged`, a read-only
+    folder stops root too.
     """
 
     def __init__(self, *args, cwd, env=None, fresh=False, file_limit=None, unprivileged=False):
@@ -125,10 +125,19 @@ def _child(argv, cwd, environment, out, err, file_limit, unprivileged):
     if file_limit is not None:
         resource.setrlimit(resource.RLIMIT_FSIZE, (file_limit, file_limit))
     if unprivileged and os.geteuid() == 0:
-        os.setgid(_NOBODY)
-        os.setuid(_NOBODY)
+        _obey_write_permissions()
     status = main(argv)
     threading._shutdown()  # as an interpreter ends; multiprocessing would wait for joblib's pool
     atexit._run_exitfuncs()
     sys.stdout.flush()
     os._exit(status)
+
+
+def _obey_write_permissions():
+    """Give up Linux's CAP_DAC_OVERRIDE. Another user might not be able to read the checkout."""
+    libc, version_3, dac_override = ctypes.CDLL(None), 0x20080522, 1 << 1
+    header, sets = (ctypes.c_uint32 * 2)(version_3, 0), (ctypes.c_uint32 * 6)()
+    assert libc.capget(header, sets) == 0
+    sets[0] &= ~dac_override  # effective
+    sets[1] &= ~dac_override  # permitted
+    assert libc.capset(header, sets) == 0
