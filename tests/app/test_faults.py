@@ -115,8 +115,8 @@ def test_a_read_only_folder_is_reported_and_unchanged():
     with public_folder() as folder:
         run("train", *UNTRACKED, "hydra.run.dir=earlier", cwd=folder, status=0)
         before = contents(folder)
-        for path in (folder / "earlier", folder):
-            path.chmod(0o555)
+        for path in (*folder.rglob("*"), folder):
+            path.chmod(path.stat().st_mode & ~0o222)
         for target in ("earlier", "new"):
             command = ("train", *UNTRACKED, "seed=1", f"hydra.run.dir={target}")
             refused = run(*command, cwd=folder, unprivileged=True, status=1)
