@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from dcsnn.arrays import Array
+from dcsnn.arrays import Array, slices
 from dcsnn.errors import InputError
 from dcsnn.formula.nodes import Symbol
 
@@ -52,7 +52,7 @@ class PythonFunction:
     def __call__(self, x: Array, normal: Array | None) -> Array:
         if not self.axes or not len(x):
             return self._values(x, normal)
-        chunks = [x[start : start + _CHUNK] for start in range(0, len(x), _CHUNK)]
+        chunks = [x[part] for part in slices(len(x), _CHUNK)]
         return np.concatenate([_extrapolate(*self._differences(chunk)) for chunk in chunks])
 
     def _values(self, x: Array, normal: Array | None) -> Array:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcsnn.arrays import Array
+from dcsnn.arrays import Array, slices
 from dcsnn.errors import InputError
 from dcsnn.networks.base import Network
 from dcsnn.problem import Problem
@@ -44,7 +44,6 @@ class Fields:
 def _in_blocks(field: Field, x: Array, region: int, shape: tuple[int, ...]) -> Array:
     result = np.empty((len(x), *shape))
     with reserve_threads():
-        for start in range(0, len(x), _BLOCK):
-            block = slice(start, start + _BLOCK)
+        for block in slices(len(x), _BLOCK):
             result[block] = field(np.ascontiguousarray(x[block]), region)
     return result

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dcsnn.arrays import Array, Indices, Mask
+from dcsnn.arrays import Array, Indices, Mask, slices
 from dcsnn.errors import InputError, listing, suggestion
 from dcsnn.geometry import EXTERIOR
 from dcsnn.inputs.columns import axes_of
@@ -122,12 +122,10 @@ class Solution:
         return result
 
     def _chunks(self, points: NDArray[Any]) -> Iterator[tuple[slice, Array, Indices]]:
-        size = _CHUNK // self.problem.dim
-        for start in range(0, len(points), size):
-            chunk = slice(start, start + size)
+        for chunk in slices(len(points), _CHUNK // self.problem.dim):
             x = np.asarray(points[chunk], dtype=float)
             if not np.isfinite(x).all():
-                row = start + int(np.isfinite(x).all(axis=1).argmin())
+                row = chunk.start + int(np.isfinite(x).all(axis=1).argmin())
                 raise InputError(f"points: row {row}, {points[row]}, is not finite; remove it")
             yield chunk, x, self.problem.geometry.locate(x)
 

@@ -5,13 +5,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from dcsnn.arrays import Array
+from dcsnn.arrays import Array, slices
 from dcsnn.rows import Side
 from dcsnn.threads import spread
 
 # Entries of one temporary array: a few of this size stay in a core's L2 cache.
 CACHE_ENTRIES = 2**15
-# Entries of the matrix behind one matrix-vector product, and of one thread's task.
+# Entries of the matrix behind one matrix-vector product, and of one that is worth threads.
 _TASK_ENTRIES = 2**19
 
 
@@ -36,15 +36,13 @@ class Neurons(ABC):
         out = np.empty((len(self), len(x)))
         step = max(128, CACHE_ENTRIES // max(len(self), 1))
 
-        def fill(parts: list[slice]) -> None:
-            for part in parts:
-                self._fill(x[part], side.take(part), out[:, part])
+        def fill(part: slice) -> None:
+            self._fill(x[part], side.take(part), out[:, part])
 
         if len(x) <= 2 * step:
             self._fill(x, side, out)
         else:
-            parts, share = slices(len(x), step), 1 + _TASK_ENTRIES // (step * max(len(self), 1))
-            spread(fill, [parts[some] for some in slices(len(parts), share)])
+            spread(fill, slices(len(x), step), worth_it=out.size > _TASK_ENTRIES)
         return out.T
 
     def apply(self, x: Array, side: Side, readout: Array) -> Array:
@@ -68,8 +66,3 @@ def in_frame(side: Side, frame: Array) -> tuple[Array | None, Array | None]:
     if side.A.ndim == 1:
         return b, side.A[:, None, None] * (frame.T @ frame)
     return b, frame.T @ side.A @ frame
-
-
-def slices(count: int, step: int) -> list[slice]:
-    """Consecutive slices of `step` that cover `count`."""
-    return [slice(start, start + step) for start in range(0, count, step)]

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dcsnn.arrays import Array, Indices, Mask
+from dcsnn.arrays import Array, Indices, Mask, slices
 from dcsnn.networks.regional.box import Box
 from dcsnn.networks.regional.poles import Poles
 
@@ -163,8 +163,7 @@ def _room(y: Array, normal: Array, spacing: Array, wall: Array) -> Array:
         return room_within(slice(None), wall)
     # Some of the wall bounds the ball, and only the points within that ball can shrink it.
     room = np.empty(len(y))
-    for start in range(0, len(y), 32):
-        part = slice(start, start + 32)
+    for part in slices(len(y), 32):
         bound = np.minimum(room_within(part, wall[::8]), 1e6)[:, None]
         centres = y[part] + bound * normal[part]
         lower, upper = (centres - bound).min(axis=0), (centres + bound).max(axis=0)

@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dcsnn.arrays import Array
+from dcsnn.arrays import Array, slices
 from dcsnn.networks.regional.kernels import fundamental
-from dcsnn.networks.regional.neurons import CACHE_ENTRIES, Neurons, in_frame, slices
+from dcsnn.networks.regional.neurons import CACHE_ENTRIES, Neurons, in_frame
 from dcsnn.rows import Side
 
 

@@ -12,7 +12,7 @@ from math import comb
 import numpy as np
 from numpy.polynomial.chebyshev import chebder
 
-from dcsnn.arrays import Array, Indices
+from dcsnn.arrays import Array, Indices, slices
 from dcsnn.networks.regional.neurons import Neurons, in_frame
 from dcsnn.rows import Side
 
@@ -59,7 +59,7 @@ class Polynomials(Neurons):
 
         total = np.zeros(len(x))
         step = max(256, 2**17 // size ** (dim - 1))
-        for part in (slice(start, start + step) for start in range(0, len(x), step)):
+        for part in slices(len(x), step):
             table = chebyshev(((x[part] - self.centre) @ self.frame).T, self.degree)
             for factor, tensor in terms:
                 partial = tensor.reshape(-1, size) @ table[:, -1]
